@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: blocked products, mergeable summaries and one-dimensional search."""

@@ -1,0 +1,131 @@
+"""Mergeable summaries of a block of rows: centred cross-products, and a QR factor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array, Design, dense, is_sparse, slices
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The weighted means and centred cross-products of some columns.
+
+    The mean is ``centre + remainder``. One float would lose the digits that matter for a column
+    near 1e9 with spread 1.
+    """
+
+    count: int
+    weight: float
+    centre: Array
+    remainder: Array
+    cross: Array  # a matrix, or only its diagonal
+
+    @property
+    def mean(self) -> Array:
+        return self.centre + self.remainder
+
+    def merge(self, other: "Moments") -> "Moments":
+        weight = self.weight + other.weight
+        gap = (other.centre - self.centre) + (other.remainder - self.remainder)
+        cross = self.cross + other.cross
+        _add_outer(cross, gap, self.weight * (other.weight / weight))
+        remainder = self.remainder + gap * (other.weight / weight)
+        return _recentred(self.count + other.count, weight, self.centre, remainder, cross)
+
+
+def _recentred(count: int, weight: float, centre: Array, remainder: Array, cross: Array) -> Moments:
+    nearest = centre + remainder
+    return Moments(count, weight, nearest, (centre - nearest) + remainder, cross)
+
+
+def _add_outer(matrix: Array, vector: Array, factor: float) -> None:
+    if matrix.ndim == 1:
+        matrix += factor * vector**2
+        return
+    for rows in slices(len(vector), 128):  # in strips, to spare a second full matrix
+        matrix[rows] += np.outer(factor * vector[rows], vector)
+
+
+def pivot(x: Array, weights: Array | None) -> Array:
+    """Return a point near the mean that equals a constant column exactly."""
+    heaviest = 0 if weights is None else int(np.argmax(weights))
+    sample = np.append(np.arange(0, len(x), max(1, len(x) // 16)), heaviest)
+    share = np.ones(len(sample)) if weights is None else weights[sample]
+    origin = x[heaviest].astype(float)
+    return origin + (share / share.sum()) @ (x[sample] - origin)
+
+
+def shift_sparse(x: Design) -> tuple[Design, Array]:
+    """Return ``x - pivot`` and the pivot, which is zero but for the columns that are dense anyway."""
+    from scipy import sparse
+
+    origin = np.zeros(x.shape[1])
+    full = np.flatnonzero(np.bincount(x.tocsr().indices, minlength=x.shape[1]) > x.shape[0] / 2)
+    if not len(full):
+        return x, origin
+    origin[full] = pivot(dense(x[:, full]), None)
+    return x - sparse.csr_array(np.ones((x.shape[0], 1))) @ sparse.csr_array(origin[None]), origin
+
+
+def shifted(x: Array, y: Array, weights: Array | None, origin: Array) -> Array:
+    """Return ``sqrt(W) [1, x - origin, y - origin]``."""
+    p = x.shape[1]
+    out = np.empty((len(y), 1 + len(origin)), order="F" if x.strides[0] < x.strides[1] else "C")
+    out[:, 0] = 1.0
+    np.subtract(x, origin[:p], out=out[:, 1 : 1 + p])
+    np.subtract(y, origin[p:], out=out[:, 1 + p :])
+    if weights is not None:
+        out *= np.sqrt(weights)[:, None]
+    return out
+
+
+def moments_of(x: Design, y: Array, weights: Array | None = None) -> Moments | None:
+    """Summarise the columns of ``[x, y]`` with one symmetric product. Weights must be positive."""
+    if not len(y):
+        return None
+    if is_sparse(x):
+        from scipy import sparse
+
+        x, x_origin = shift_sparse(x)
+        y_origin = pivot(y, weights)
+        origin = np.concatenate([x_origin, y_origin])
+        block = sparse.hstack([np.ones((len(y), 1)), x, y - y_origin], format="csr")
+        if weights is not None:
+            block = sparse.diags_array(np.sqrt(weights)) @ block
+    else:
+        origin = np.concatenate([pivot(x, weights), pivot(y, weights)])
+        block = shifted(x, y, weights, origin)
+    gram = dense(block.T @ block)
+    weight = float(gram[0, 0])
+    remainder, cross = gram[0, 1:] / weight, gram[1:, 1:]
+    _add_outer(cross, remainder, -weight)
+    return _recentred(len(y), weight, origin, remainder, cross)
+
+
+def near_centred(x: Design, weights: Array) -> tuple[Design, Array, Moments]:
+    """Return ``x`` less a pivot, that pivot, and each column's mean and sum of squares."""
+    if is_sparse(x):
+        moved, origin = shift_sparse(x)
+        squares = weights @ moved.multiply(moved)
+    else:
+        origin = pivot(x, weights)
+        moved = x - origin
+        squares = np.einsum("i,ij,ij->j", weights, moved, moved)
+    weight = float(weights.sum())
+    remainder = weights @ moved / weight
+    return moved, origin, _recentred(len(weights), weight, origin, remainder, squares - weight * remainder**2)
+
+
+@dataclass(frozen=True)
+class Triangle:
+    """The R of a QR factorisation. It holds what a Gram matrix does, without squaring the condition."""
+
+    r: Array
+
+    @classmethod
+    def of(cls, block: Array) -> "Triangle":
+        return cls(np.linalg.qr(block, mode="r"))
+
+    def merge(self, other: "Triangle") -> "Triangle":
+        return Triangle.of(np.vstack([self.r, other.r]))
