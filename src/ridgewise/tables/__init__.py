@@ -1,0 +1,1 @@
+"""Files and frames in, labelled float64 blocks out. Knows no statistics."""

@@ -1,0 +1,1 @@
+"""Questionnaire tables in any layout, as rows of an evaluator, an object and numeric scores."""

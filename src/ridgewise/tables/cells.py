@@ -1,0 +1,85 @@
+"""Numbers as people and spreadsheets write them: decimal commas, separators, percent and currency signs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..numerics.arrays import Array
+
+MISSING_MARKS = (
+    *("", "NA", "N/A", "n/a", "N/a", "n.a.", "N.A.", "NaN", "nan", "NULL", "null", "<NA>"),
+    *(".", "-", "--", "–", "—", "#N/A", "#NV", "#NULL!"),
+)
+# In a text column these may be real answers, so they count as missing among numbers only.
+_MISSING_AMONG_NUMBERS = pa.array([*MISSING_MARKS, "na", "Na", "None", "none", "Null", "NAN", "?"])
+
+_UNIT = r"(?:%|(?:US|R|A|C|NZ|HK)?\p{Sc}|USD|EUR|GBP|CHF|JPY|kr\.?|zł)"
+_GAP = r"[ '’\x{00a0}\x{202f}\x{2009}]"
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+
+
+def _pattern(decimal: str) -> str:
+    point, group = (r"\.", ",") if decimal == "." else (",", r"\.")
+    grouped = rf"[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?:{_GAP}\d{{3}})+|(?:{group}\d{{2}})+{group}\d{{3}})"
+    return rf"^[-+]?(?:(?:(?:\d+|{grouped})(?:{point}\d*)?|{point}\d+){_EXPONENT}|(?i:inf|infinity))$"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Array  # NaN where a cell is missing or stray
+    stray: Array  # cells that are neither a number nor missing
+    decimal: str
+    units: tuple[str, ...] = ()  # the percent and currency signs that were dropped
+    ambiguous: str | None = None  # a cell such as "1,234", where nothing said which mark is the decimal
+
+
+def _mask(array: Any) -> Array:
+    return np.asarray(pc.fill_null(array, False).to_numpy(zero_copy_only=False))
+
+
+def _bare(cells: Any) -> Any:
+    """Drop units, and write signs the plain way."""
+    cells = pc.replace_substring(cells, "−", "-")
+    cells = pc.replace_substring_regex(cells, r"^\((.*\d.*)\)$", r"-\1")
+    cells = pc.replace_substring_regex(cells, rf"^([-+]?){_UNIT}{_GAP}*", r"\1")
+    cells = pc.replace_substring_regex(cells, rf"{_GAP}*{_UNIT}$", "")
+    return pc.replace_substring_regex(cells, r"^([\d.,]+)-$", r"-\1")
+
+
+def decimal_votes(cells: Any) -> tuple[int, int]:
+    """Count the cells that are a number only with a decimal point, and only with a decimal comma."""
+    bare = _bare(cells)
+    point, comma = (_mask(pc.match_substring_regex(bare, _pattern(mark))) for mark in ".,")
+    return int(np.sum(point & ~comma)), int(np.sum(comma & ~point))
+
+
+def parse_numbers(cells: Iterable[str] | Any, decimal: str | None = None, fallback: str = ".") -> Numbers:
+    """Read text cells as numbers. Without ``decimal`` the cells decide, or failing that ``fallback``."""
+    if not isinstance(cells, pa.Array):
+        cells = pa.array(list(cells), pa.string())
+    cells = pc.utf8_trim_whitespace(cells)
+    cells = pc.if_else(pc.is_in(cells, _MISSING_AMONG_NUMBERS), pa.scalar(None, cells.type), cells)
+    if (decimal or fallback) == ".":
+        try:
+            plain = pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
+            return Numbers(plain, np.zeros(len(cells), bool), ".")
+        except pa.ArrowInvalid:
+            pass
+    bare, ambiguous = _bare(cells), None
+    if decimal is None:
+        points, commas = decimal_votes(cells)
+        decimal = fallback if points == commas else "." if points > commas else ","
+        either = _mask(pc.match_substring_regex(bare, r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"))
+        if points == commas and either.any():
+            ambiguous = cells[int(np.argmax(either))].as_py()
+    valid = _mask(pc.match_substring_regex(bare, _pattern(decimal)))
+    digits = pc.replace_substring_regex(bare, _GAP + ("|," if decimal == "." else r"|\."), "")
+    digits = pc.if_else(valid, pc.replace_substring(digits, ",", "."), pa.scalar(None, digits.type))
+    found = pc.extract_regex(pc.filter(cells, valid), f"(?P<unit>{_UNIT})")
+    units = pc.unique(pc.drop_null(pc.struct_field(found, "unit"))).to_pylist()
+    values = pc.cast(digits, pa.float64()).to_numpy(zero_copy_only=False)
+    return Numbers(values, _mask(pc.is_valid(cells)) & ~valid, decimal, tuple(sorted(units)), ambiguous)

@@ -1,0 +1,61 @@
+"""Running work over the batches of some data, here or on Dask, with one interface."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from operator import call
+from typing import Any, Protocol
+
+from ..numerics.reduction import merge_all, threaded_map
+from ..progress import announce
+
+# (a batch, the position of its first row) -> jobs, each of which returns one result or summary
+Work = Callable[[Any, int], Iterable[Callable[[], Any]]]
+# (the columns wanted, or None for all) -> batches
+Part = Callable[[Sequence[str] | None], Iterable[Any]]
+
+
+class Feed(Protocol):
+    def map(self, work: Work, columns: Sequence[str] | None, threaded: bool = False) -> Iterator[Any]:
+        """Yield every job's result, in the order of the rows."""
+
+    def reduce(self, work: Work, columns: Sequence[str] | None, threaded: bool = False) -> Any:
+        """Merge every job's summary."""
+
+    def numbered(self, column: str | None) -> "Feed":
+        """Return a feed whose ``reduce`` gives true row positions, at the cost of reading one column."""
+
+
+@dataclass
+class LocalFeed:
+    parts: Sequence[Part]
+    quiet: bool = False
+    passes: int = 0
+
+    def _jobs(self, work: Work, columns: Sequence[str] | None) -> Iterator[Callable[[], Any]]:
+        start = 0
+        self.passes += 1
+        for part in self.parts:
+            for batch in part(columns):
+                yield from work(batch, start)
+                start += len(batch)
+                if not self.quiet:
+                    announce(f"Pass {self.passes} over the data: {start:,} rows")
+
+    def map(self, work: Work, columns: Sequence[str] | None, threaded: bool = False) -> Iterator[Any]:
+        return (threaded_map if threaded else map)(call, self._jobs(work, columns))
+
+    def reduce(self, work: Work, columns: Sequence[str] | None, threaded: bool = False) -> Any:
+        return merge_all(self.map(work, columns, threaded))
+
+    def numbered(self, column: str | None) -> "LocalFeed":
+        return self
+
+
+@dataclass(frozen=True)
+class Held:
+    """A part that is one batch, already in memory."""
+
+    batch: Any
+
+    def __call__(self, columns: Sequence[str] | None) -> list[Any]:
+        return [self.batch]

@@ -1,0 +1,52 @@
+"""Where a table came from, so that a message can name the row that its reader sees."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..numerics.arrays import Array
+
+_KEY = "ridgewise"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Maps the index of a frame that was read from a file to row numbers in that file."""
+
+    name: str = ""
+    first_row: int | None = None  # the number of the first data row; None for a frame made elsewhere
+    gaps: tuple[int, ...] = ()  # for each row that was passed over, how many data rows came before it
+    start: int = 0  # the index label of the file's first row, when it is one of several
+    notes: tuple[str, ...] = ()
+    path: str = ""  # so that no output replaces it
+    layout: str = ""  # "qualtrics", where the file says so
+    value_labels: tuple[tuple[str, tuple[tuple[str, float], ...]], ...] = ()  # column, (label, code)
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> "Origin":
+        return cls(**frame.attrs.get(_KEY, {}))
+
+    def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
+        frame.attrs[_KEY] = dict(vars(self))  # plain values, since pandas writes attrs out as JSON
+        return frame
+
+    def row_numbers(self, index: Any) -> Array | None:
+        labels = np.asarray(index)
+        if self.first_row is None or labels.dtype.kind not in "iu":
+            return None
+        position = labels - self.start
+        return position + self.first_row + np.searchsorted(self.gaps, position, side="right")
+
+    def place(self, label: Any) -> str:
+        """Return words for one row, given its index label."""
+        numbers = self.row_numbers([label])
+        if numbers is None:
+            return f"the row with index {label}"
+        return f"row {numbers[0]}" + (f" of {self.name}" if self.name else "")
+
+
+def first_place(frame: pd.DataFrame, mask: Any) -> str:
+    """Return words for the first row of ``frame`` at which ``mask`` holds."""
+    return Origin.of(frame).place(frame.index[int(np.argmax(mask))])
