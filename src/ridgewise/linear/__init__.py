@@ -1,0 +1,1 @@
+"""Linear shrinkage: decomposition, tuning, fit and diagnostics."""

@@ -1,0 +1,92 @@
+"""Coefficients with their covariance: all that prediction and the table of terms need."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..numerics.arrays import Array, Design, dense, is_sparse, root, squared_rows
+from .basis import Basis
+
+# Linear functions of the coefficients: their coordinates, and their rows of the design less the mean.
+Contrasts = tuple[Array, Design]
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """The covariance of the coordinates is ``spread @ spread.T``, or ``diag(spread²)`` for a vector."""
+
+    basis: Basis
+    level: float  # the fitted value at the basis's centre
+    slopes: Array
+    spread: Array
+    unseen_variance: float  # the prior's, in the scaled directions that the data does not see
+    dispersion: float
+    degrees: float  # of the t distribution behind intervals
+    mean_weight: float
+
+    @property
+    def coefficients(self) -> Array:
+        intercept = [self.level - self.basis.centre @ self.slopes] if self.basis.level else []
+        return np.concatenate([intercept, self.slopes])
+
+    def linear(self, x: Design) -> Array:
+        if is_sparse(x):
+            return x @ self.slopes + (self.level - self.basis.centre @ self.slopes)
+        return np.ascontiguousarray(x - self.basis.centre) @ self.slopes + self.level
+
+    def _roots(self, contrasts: Contrasts) -> tuple[Array, Design | None, Array | None]:
+        """Return A, B and C, where the contrasts' covariance is ``AA' + unseen_variance (BB' - CC')``."""
+        coordinates, centred = contrasts
+        estimated = coordinates * self.spread if self.spread.ndim == 1 else coordinates @ self.spread
+        if not self.unseen_variance:
+            return estimated, None, None
+        return estimated, *whole_and_seen(self.basis, coordinates, centred)
+
+    def _variances(self, contrasts: Contrasts) -> Array:
+        estimated, whole, seen = self._roots(contrasts)
+        variances = squared_rows(estimated)
+        return variances if whole is None else variances + self.unseen_variance * unseen_squares(whole, seen)
+
+    def prediction_errors(self, x: Design) -> Array:
+        """Return the standard error of the linear predictor at each row."""
+        centred = self.basis.centred(x) if self.unseen_variance else None
+        return root(self._variances((self.basis.coordinates(x), centred)))
+
+    def standard_errors(self) -> Array:
+        return root(np.concatenate([np.empty(0), *map(self._variances, term_contrasts(self.basis))]))
+
+    def covariance(self) -> Array:
+        from scipy import sparse
+
+        coordinates, centred = zip(*term_contrasts(self.basis), strict=True)
+        estimated, whole, seen = self._roots((np.vstack(coordinates), sparse.vstack(centred, format="csr")))
+        covariance = estimated @ estimated.T
+        if whole is None or seen is None:
+            return covariance
+        unseen = unseen_squares(whole, seen) > 0
+        return covariance + self.unseen_variance * (dense(whole @ whole.T) - seen @ seen.T) * np.outer(unseen, unseen)
+
+
+def term_contrasts(basis: Basis) -> Iterator[Contrasts]:
+    """Yield the contrasts that are the coefficients, in blocks, the intercept first."""
+    from scipy import sparse
+
+    if basis.level:
+        origin = np.zeros((1, basis.width))
+        yield basis.coordinates(origin), sparse.csr_array(basis.centred(origin))
+    identity = sparse.eye_array(basis.width, format="csr")
+    for columns in basis.column_blocks():
+        yield basis.directions.take(columns), identity[columns]
+
+
+def whole_and_seen(basis: Basis, coordinates: Array, centred: Design) -> tuple[Design, Array]:
+    """Return contrasts among the scaled, penalised columns, and their parts along the directions seen."""
+    return basis.penalised_part(centred), coordinates[:, basis.free :] * np.sqrt(basis.eigenvalues)
+
+
+def unseen_squares(whole: Design, seen: Design) -> Array:
+    """Return each contrast's squared length outside the directions seen, with rounding set to zero."""
+    total = squared_rows(whole)
+    unseen = total - squared_rows(seen)
+    return np.where(unseen <= 1e-9 * total, 0.0, unseen)

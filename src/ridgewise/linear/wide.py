@@ -1,0 +1,157 @@
+"""The decomposition of a design with more columns than rows, through the n × n kernel XX'."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from ..numerics.arrays import Array, Design, block_length, dense, is_sparse, slices
+from ..numerics.eigen import descending_eigh, safe_rank
+from ..numerics.moments import Moments, Triangle, near_centred
+from ..numerics.reduction import merge_all
+from ..tables.blocks import Block, Rows
+from .basis import Basis, Directions, Stored
+from .decomposition import Decomposition, Prepare, Scorer, root_weights
+from .factorise import Columns, Layout, from_root, orthonormalise
+
+_SPARSE_BLOCK = 100_000
+
+
+@dataclass(frozen=True)
+class Dual:
+    """``D = diag(s⁻²) (X - centre)' C``, but for the rows of the unpenalized columns."""
+
+    x: Design
+    centre: Array
+    columns: Columns
+    dual: Array  # C
+    free_rows: Array
+
+    def _product(self, place: slice, dual: Array, free_rows: Array) -> Array:
+        if is_sparse(self.x):
+            rows = self.x[:, place].T @ dual - np.outer(self.centre[place], dual.sum(axis=0))
+        else:
+            rows = (self.x[:, place] - self.centre[place]).T @ dual
+        rows *= self.columns.inverse_scale[place, None] ** 2
+        free = self.columns.free
+        here = (free >= place.start) & (free < place.stop)
+        rows[free[here] - place.start] = free_rows[here]
+        return rows
+
+    def _whole_product(self, dual: Array, free_rows: Array) -> Array:
+        out = np.empty((len(self.centre), dual.shape[1]))
+        for place in slices(len(out), _SPARSE_BLOCK if is_sparse(self.x) else 512):
+            out[place] = self._product(place, dual, free_rows)
+        return out
+
+    @cached_property
+    def _matrix(self) -> Array:
+        return self._whole_product(self.dual, self.free_rows)
+
+    def take(self, columns: slice) -> Array:
+        # D is as large as a dense X, so it is kept only where X is dense.
+        return self._product(columns, self.dual, self.free_rows) if is_sparse(self.x) else self._matrix[columns]
+
+    def times(self, coordinates: Array) -> Array:
+        flat = coordinates.reshape(len(coordinates), -1) if coordinates.ndim > 1 else coordinates[:, None]
+        product = self._whole_product(self.dual @ flat, self.free_rows @ flat)
+        return product.reshape(len(product), *coordinates.shape[1:])
+
+
+def _scaled_blocks(x: Design, weights: Array, layout: Layout, size: int) -> Iterator[tuple[Design, Moments, Columns]]:
+    """Yield blocks of scaled columns, centred roughly: the projection that follows does the rest."""
+    for place in slices(x.shape[1], size):
+        moved, _, moments = near_centred(x[:, place], weights)
+        columns = layout.columns(moments, place)
+        if not layout.intercept:
+            moved = x[:, place].copy()
+        if is_sparse(moved):
+            moved = moved.multiply(columns.inverse_scale).tocsr()
+        else:
+            moved *= columns.inverse_scale
+        yield moved, moments, columns
+
+
+def _kernel(x: Design, weights: Array, layout: Layout) -> tuple[Array, Array, Array, Columns]:
+    """Return the weighted kernel, the columns' centres and remainders, and their description."""
+    kernel, described = np.zeros((len(weights), len(weights))), []
+    size = _SPARSE_BLOCK if is_sparse(x) else 2 * block_length(len(weights))
+    for scaled, moments, columns in _scaled_blocks(x, weights, layout, size):
+        kernel += dense(scaled @ scaled.T)
+        described.append((moments.centre, moments.remainder, *(getattr(columns, f.name) for f in fields(columns))))
+    kernel *= np.outer(np.sqrt(weights), np.sqrt(weights))
+    centre, remainder, *rest = map(np.concatenate, zip(*described, strict=True))
+    return kernel, centre * layout.intercept, remainder * layout.intercept, Columns(*rest)
+
+
+def _sparse_svd(x: Design, weights: Array, layout: Layout, free_left: Array) -> tuple[Array, Array]:
+    """Return the kernel's eigenvalues and vectors by QR, making one block of columns dense at a time."""
+    blocks = (dense(scaled).T * np.sqrt(weights) for scaled, _, _ in _scaled_blocks(x, weights, layout, 2048))
+    root = merge_all(Triangle.of(block - (block @ free_left) @ free_left.T) for block in blocks).r
+    _, values, right = np.linalg.svd(root, full_matrices=False)
+    seen = values > 1e-12 * values[0]
+    return values[seen] ** 2, right[seen].T
+
+
+def decompose_wide(block: Block, rows: Rows, prepare: Prepare, layout: Layout) -> Decomposition:
+    x = block.x.tocsc() if rows.sparse else block.x
+    roots = root_weights(block)[:, None]
+    weights = roots[:, 0] ** 2
+    kernel, centre, remainder, columns = _kernel(x, weights, layout)
+    free, intercept = columns.free, int(layout.intercept)
+    ones = (roots / np.sqrt(weights.sum()))[:, :intercept]
+    free_x = roots * (dense(x[:, free]) - centre[free] - remainder[free])
+    free_left, free_directions = orthonormalise(free_x, columns.lengths[free], columns.noise[free])
+    fixed = np.hstack([ones, free_left])
+
+    through = fixed.T @ kernel
+    corner = through @ fixed
+    half = through - corner @ fixed.T / 2
+    kernel -= fixed @ half
+    kernel -= half.T @ fixed.T
+    values, vectors = descending_eigh(kernel)
+    rank = safe_rank(values, max(values[0], np.trace(corner)))
+
+    directions: Directions
+    if not rows.sparse and rank != len(block) - fixed.shape[1]:
+        factors = from_root(roots * (x - centre - remainder), roots[:, :0], columns)
+        assert factors.left is not None
+        values, left, free_fit, route = (
+            factors.eigenvalues,
+            np.hstack([ones, factors.left]),
+            factors.free_fit,
+            "svd",
+        )
+        directions = Stored(np.hstack([np.zeros((rows.width, intercept)), factors.directions]))
+    else:
+        route = "svd" if rank is None else "kernel"
+        values, vectors = _sparse_svd(x, weights, layout, fixed) if rank is None else (values[:rank], vectors[:, :rank])
+        vectors = vectors - fixed @ (fixed.T @ vectors)
+        left = np.hstack([fixed, vectors])
+        projector = (roots * free_left).T
+        free_fit = free_directions @ (projector @ x - np.outer(projector.sum(axis=1), centre))
+        leaning = free_directions @ (through[intercept:] @ vectors) / values
+        free_rows = np.hstack([np.zeros((len(free), intercept)), free_directions, -leaning])
+        directions = Dual(x, centre, columns, np.hstack([0 * fixed, roots * vectors / values]), free_rows)
+
+    response_centres = near_centred(block.y, weights)[2].centre * intercept
+    y = roots * (block.y - response_centres)
+    effects = left.T @ y
+    rss = np.sum((y - left @ effects) ** 2, axis=0) * (len(effects) < len(block))
+    level = intercept / np.sqrt(weights.sum())
+    free_count = len(effects) - len(values)
+    basis = Basis(
+        directions,
+        values,
+        centre,
+        remainder,
+        level,
+        free_count,
+        columns.lengths,
+        columns.inverse_scale,
+        free,
+        free_fit,
+    )
+    scorer = Scorer(prepare, basis, response_centres, effects, (block.positions, left))
+    return Decomposition(rows, scorer, rss, len(block), len(rows.held or ()), float(weights.sum()), route)
