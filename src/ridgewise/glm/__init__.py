@@ -1,0 +1,1 @@
+"""Generalized linear models, as a sequence of weighted linear ones."""

@@ -1,0 +1,144 @@
+"""Choosing a GLM's penalty: move it with the coefficients, then settle it on the exact criterion."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from ..errors import RidgewiseError
+from ..linear.criteria import CRITERIA
+from ..linear.decomposition import Scorer
+from ..linear.folds import Folds
+from ..linear.rules import DegreesOfFreedom
+from ..linear.tuning import check_tunable
+from ..linear.validation import short_block
+from ..numerics.arrays import Array, ratio
+from ..numerics.search import descend, minimise
+from ..progress import announce
+from ..tables.blocks import Block
+from .solver import ROUGH, NotConverged, Solver, State
+from .working import Working, deviances
+
+GLM_TUNES = ("reml", "loo", "cb", "gcv", "aicc", "bic", "cv")
+
+
+def _loo_deviance(working: Working, scorer: Scorer, lost: Array, block: Block) -> tuple[float, int]:
+    """Sum each row's deviance at one Newton step from the fit towards the fit without it."""
+    scored, block = scorer(block), block.usable()
+    slack = scored.slack + scored.squares @ lost
+    eta = working.point.predictor(block) - ratio(1 - slack, slack, 0.0) * scored.block.y[:, 1]
+    return float(deviances(working.family, block, eta)[~scored.pinned].sum()), int(np.sum(~scored.pinned))
+
+
+def approximate_loo(state: State, penalty: float) -> float:
+    lost, rows = state.spectrum.lost(np.array([penalty]))[:, 0], state.model.rows
+    total, count = rows.reduce(partial(_loo_deviance, state.working, state.model.scorer, lost), short_block(rows.width))
+    return float(ratio(total, count))
+
+
+@dataclass
+class Fits:
+    """Converged fits by penalty, each started from the nearest one so far."""
+
+    solver: Solver
+    first: State
+    known: dict[float, State] = field(default_factory=dict)
+
+    def nearest(self, penalty: float) -> State:
+        inner = [each for each in self.known if 0 < each < np.inf]
+        if not inner:
+            return self.first
+        target = np.log(np.clip(penalty, min(inner), max(inner)))
+        return self.known[min(inner, key=lambda each: abs(np.log(each) - target))]
+
+    def at(self, penalty: float) -> State:
+        state = self.solver.converge(self.nearest(penalty), penalty, ROUGH)
+        self.known = dict([*self.known.items(), (penalty, state)][-4:])  # each holds a p × p matrix
+        return state
+
+
+class CrossValidation:
+    """The mean held-out deviance, with every fold's fit warm-started."""
+
+    def __init__(self, solver: Solver, state: State, folds: Folds) -> None:
+        solver = replace(solver, rows=solver.rows.numbered())
+        self.solver, self.folds, self.fits = solver, folds, []
+        for fold in range(folds.count):
+            trainer = replace(solver, keep=partial(folds.mask, fold=fold, test=False))
+            self.fits.append(Fits(trainer, trainer.start(state.point)))
+
+    def __call__(self, penalty: float) -> float:
+        total = count = 0.0
+        for fold, fits in enumerate(self.fits):
+            point = fits.at(penalty).solution(penalty)
+            deviance, rows = self.solver.deviance(point, partial(self.folds.mask, fold=fold, test=True))
+            total, count = total + deviance, count + rows
+        return float(ratio(total, count))
+
+
+def penalty_range(state: State) -> tuple[float, float]:
+    return state.spectrum.span(1e6 * state.spectrum.n, 1e6)
+
+
+def _approach(solver: Solver, state: State, criterion: str, low: float, high: float) -> tuple[State, float]:
+    """Alternate one Newton step with the working model's best penalty. Near the optimum they agree."""
+    penalty = np.nan
+    for _ in range(12):
+        spectrum = state.priced
+        if spectrum.dispersion is None:  # far from the fit, the quadratic can promise a negative deviance
+            spectrum = replace(spectrum, least_squares_rss=max(spectrum.least_squares_rss, 0.0))
+        best = minimise(lambda k: CRITERIA[criterion](spectrum.at(k)), low, high)  # noqa: B023
+        if np.isnan(best):
+            raise RidgewiseError(f"{spectrum.n} rows are too few for {criterion!r}. Use 'reml', or give a penalty.")
+        floor = spectrum.span(1e3, 1)[0] if best == 0 else low
+        bounds = (max(low, floor), high) if np.isnan(penalty) else (max(low, penalty / 20), min(high, penalty * 20))
+        previous, penalty = penalty, float(np.clip(best, *bounds))
+        if abs(np.log(penalty / previous)) < 0.05 and state.decrement(penalty) < 0.1 * solver.unit(state):
+            break
+        state = solver.step(state, penalty)
+    return state, penalty
+
+
+def tune_penalty(solver: Solver, state: State, tune: str, folds: Folds) -> tuple[State, float, bool]:
+    """Return a fit near the best penalty, that penalty, and whether it is the lowest that was tried.
+
+    The working model's criterion ignores that the weights move with the penalty, so its minimum is
+    only a start for the exact one's.
+    """
+    check_tunable(state.spectrum, tune)
+    if not state.spectrum.rank:
+        return state, np.inf, False
+    low, high = penalty_range(state)
+    state, penalty = _approach(solver, state, tune if tune in CRITERIA else "reml", low, high)
+    fits = Fits(solver, state)
+    sigma2 = solver.expected(state).spectrum.sigma2 if tune == "cb" else np.nan
+    validation = CrossValidation(solver, state, folds) if tune == "cv" else None
+
+    def exact(log_penalty: float) -> float:
+        penalty = float(np.exp(log_penalty))
+        announce(f"Tuning by {tune}: penalty {penalty:.3g}")
+        try:
+            if validation is not None:
+                return validation(penalty)
+            if tune == "loo":
+                return approximate_loo(fits.at(penalty), penalty)
+            spectrum = replace(solver.expected(fits.at(penalty)).priced, sigma2=sigma2)
+        except NotConverged:
+            return np.inf
+        with np.errstate(all="ignore"):
+            return float(CRITERIA[tune](spectrum.at(np.array([penalty])))[0])
+
+    best = descend(exact, np.log(penalty), np.log(low), np.log(high))
+    penalty = np.inf if best == np.log(high) else float(np.exp(best))
+    return fits.nearest(penalty), penalty, best == np.log(low)
+
+
+def penalty_for_df(solver: Solver, state: State, target: DegreesOfFreedom) -> tuple[State, float]:
+    """Iterate to the penalty whose own weights give the wanted degrees of freedom."""
+    penalty = np.nan
+    for _ in range(200):
+        previous, penalty = penalty, target._penalty(solver.expected(state).spectrum)
+        if penalty in (0, np.inf) or abs(np.log(penalty / previous)) < 1e-9:
+            return state, penalty
+        state = solver.converge(state, penalty)
+    raise solver.failure(penalty)
