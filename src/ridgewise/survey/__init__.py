@@ -1,0 +1,1 @@
+"""Questionnaire models: raw means, the GMANOVA ridge and the pooled model."""

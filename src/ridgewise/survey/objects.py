@@ -1,0 +1,194 @@
+"""The tables about objects and items: scores, ranks, differences and interactions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..numerics.arrays import Array, critical_value, diagonals, ratio, root, slices, two_sided_p
+from .estimate import Estimate
+from .ranks import rank_summary
+
+OVERALL = "overall"
+
+
+@dataclass(frozen=True)
+class View:
+    """An estimate, with what the user asked to see of it."""
+
+    estimate: Estimate
+    items: list[str]
+    weights: Array  # the overall score is ``scores @ weights + constant``
+    constant: float
+    level: float
+
+    def interval(self, estimate: Array, variance: Array, from_evaluators: Any = 0.0) -> dict[str, Array]:
+        """Return the four columns of an estimate. ``from_evaluators`` is the variance of a rating that they cause."""
+        share = np.minimum(1.0, ratio(from_evaluators / len(self.estimate.cells.evaluators), variance, 0.0))
+        error = root(variance)
+        margin = critical_value(self.level, self.estimate.degrees(share)) * error
+        columns = {
+            "estimate": estimate,
+            "std_error": error,
+            "lower": estimate - margin,
+            "upper": estimate + margin,
+        }
+        return {name: np.ravel(values) for name, values in columns.items()}
+
+    @property
+    def evaluator_covariance(self) -> Array:
+        return self.estimate.covariances.get("evaluator", np.zeros((len(self.items), len(self.items))))
+
+    def overall(self, scores: Array) -> Array:
+        used = self.weights != 0
+        return scores[..., used] @ self.weights[used]
+
+    def overall_variance(self, blocks: Array) -> Array:
+        return self.overall(self.overall(blocks))
+
+    def grid(self) -> dict[str, Any]:
+        objects = self.estimate.cells.objects
+        return {
+            "object": objects.repeat(len(self.items)),
+            "item": np.tile(np.array(self.items, dtype=object), len(objects)),
+        }
+
+
+def scores_table(view: View) -> pd.DataFrame:
+    estimate = view.estimate
+    raw, counts = estimate.cells.raw_means()
+    interval = view.interval(estimate.scores, diagonals(estimate.blocks), view.evaluator_covariance.diagonal())
+    return pd.DataFrame({**view.grid(), **interval, "raw_mean": raw.ravel(), "n": counts.ravel().round().astype(int)})
+
+
+def overall_covariance(view: View) -> Array:
+    """Return the joint covariance of the overall scores, or where that is dear, the variances of their deviations."""
+    estimate = view.estimate
+    size, items = estimate.scores.shape
+    if not estimate.joint_is_affordable:
+        with_mean = (
+            estimate.covariance_times(np.tile(view.weights[:, None] / size, (size, 1, 1)))[:, :, 0] @ view.weights
+        )
+        return np.maximum(view.overall_variance(estimate.blocks) - 2 * with_mean + with_mean.mean(), 0.0)
+    covariance = np.empty((size, size))
+    for chunk in slices(size, max(1, 2**22 // (items * max(size, len(estimate.cells.evaluators))))):
+        contrasts = np.zeros((size, items, chunk.stop - chunk.start))
+        contrasts[np.arange(size)[chunk], :, np.arange(contrasts.shape[2])] = view.weights
+        covariance[:, chunk] = view.weights @ estimate.covariance_times(contrasts)
+    return covariance
+
+
+def objects_table(view: View) -> pd.DataFrame:
+    estimate, cells = view.estimate, view.estimate.cells
+    scores, variances = view.overall(estimate.scores) + view.constant, view.overall_variance(estimate.blocks)
+    columns = {
+        **view.interval(scores, variances, view.overall_variance(view.evaluator_covariance)),
+        **rank_summary(scores, variances, overall_covariance(view), view.level),
+        "raw_mean": view.overall(cells.raw_means()[0]) + view.constant,
+        "n": np.bincount(cells.object, cells.count).astype(int),
+    }
+    return pd.DataFrame(columns, cells.objects.rename("object")).sort_values("rank", kind="stable")
+
+
+def _with_average_object(estimate: Estimate) -> Array:
+    """Return each object's K × K covariance with the average over objects."""
+    size, items = estimate.scores.shape
+    return estimate.covariance_times(np.tile(np.eye(items) / size, (size, 1, 1)))
+
+
+def items_table(view: View) -> pd.DataFrame:
+    estimate, blank = view.estimate, np.full(len(view.items), np.nan)
+    crossed, counts = _with_average_object(estimate), estimate.cells.raw_means()[1]
+    spreads = {
+        part: estimate.covariances[part].diagonal() if part in estimate.covariances else blank
+        for part in ("object", "evaluator", "residual")
+    }
+    error = (
+        np.nanmean(diagonals(estimate.blocks - 2 * crossed + crossed.mean(axis=0)), axis=0)
+        if np.isfinite(estimate.residual).any()
+        else blank
+    )
+    means, evaluators = np.nanmean(estimate.scores, axis=0), view.evaluator_covariance.diagonal()
+    seen = np.nanmean((estimate.scores - means) ** 2, axis=0)
+    # Shrunken scores vary less than the truth, by their error; unshrunken ones vary more.
+    reliability = (
+        ratio(seen, seen + error) if "object" in estimate.covariances else np.maximum(0.0, 1 - ratio(error, seen))
+    )
+    interval = view.interval(means, crossed.mean(axis=0).diagonal(), evaluators)
+    columns = {
+        "mean": interval.pop("estimate"),
+        **interval,
+        "reliability": reliability,
+        "single_rating_reliability": ratio(spreads["object"], spreads["object"] + evaluators + spreads["residual"]),
+        **{f"{part}_sd": root(variances) for part, variances in spreads.items()},
+        "weight": view.weights,
+        "n": counts.sum(axis=0).round().astype(int),
+    }
+    return pd.DataFrame(columns, pd.Index(view.items, name="item"))
+
+
+def effects_table(view: View) -> pd.DataFrame:
+    """Return μ, α, β and γ, which sum to zero over objects and over items."""
+    estimate, items, objects = view.estimate, np.array(view.items, dtype=object), view.estimate.cells.objects
+    crossed = _with_average_object(estimate)
+    of_mean = crossed.mean(axis=0)
+    of_rest = estimate.blocks - crossed - crossed.transpose(0, 2, 1) + of_mean
+    mean, centring = estimate.scores.mean(axis=0), np.eye(len(items)) - 1 / len(items)
+    rest = estimate.scores - mean
+    grid, none = view.grid(), np.array([None])
+    parts = {
+        "mu": (none, none, mean.mean(), of_mean.mean()),
+        "alpha": (objects, none.repeat(len(objects)), rest.mean(axis=1), of_rest.mean(axis=(1, 2))),
+        "beta": (none.repeat(len(items)), items, mean @ centring, diagonals(centring @ of_mean @ centring)),
+        "gamma": (grid["object"], grid["item"], rest @ centring, diagonals(centring @ of_rest @ centring)),
+    }
+    tables = [
+        pd.DataFrame(
+            {
+                "effect": name,
+                "object": pd.Series(object_, dtype=object),
+                "item": pd.Series(item, dtype=object),
+                **view.interval(value, variance),
+            }
+        )
+        for name, (object_, item, value, variance) in parts.items()
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def interactions_table(view: View, effects: pd.DataFrame) -> pd.DataFrame:
+    """Return γ, with a verdict where its interval leaves out 0. On a reversed item, high is weak."""
+    table = effects[effects["effect"] == "gamma"].drop(columns="effect").reset_index(drop=True).assign(**view.grid())
+    margin = 1e-9 * np.nanmax(np.abs(view.estimate.scores))
+    sign = np.where(table["lower"] > margin, 1, np.where(table["upper"] < -margin, -1, 0))
+    sign *= np.tile(np.where(view.weights < 0, -1, 1), len(view.estimate.scores))
+    return table.assign(verdict=np.array(["", "strong", "weak"])[sign])
+
+
+def difference_table(view: View, first: int, second: int) -> pd.DataFrame:
+    """Return the first object less the second, on each item and overall, from their joint covariance."""
+    from scipy import special
+
+    estimate = view.estimate
+    contrasts = np.zeros((len(estimate.scores), len(view.items), len(view.items)))
+    contrasts[first] += np.eye(len(view.items))
+    contrasts[second] -= np.eye(len(view.items))
+    product = estimate.covariance_times(contrasts)
+    covariance = product[first] - product[second] + 0 * (estimate.blocks[first] + estimate.blocks[second])
+    gap = estimate.scores[first] - estimate.scores[second]
+    columns = view.interval(
+        np.append(gap, view.overall(gap)), np.append(covariance.diagonal(), view.overall_variance(covariance))
+    )
+    statistic, degrees = ratio(columns["estimate"], columns["std_error"]), estimate.degrees()
+    columns |= {
+        "p_value": two_sided_p(statistic, degrees),
+        "p_higher": special.stdtr(min(degrees, 1e15), statistic),
+    }
+    return pd.DataFrame(columns, pd.Index([*view.items, OVERALL], name="item"))
+
+
+def more_ratings(errors: Array, rating_variances: Array, margin: float, level: float) -> Array:
+    """Return how many more ratings, each by a new evaluator, bring an interval's half-width down to ``margin``."""
+    wanted = (critical_value(level) / margin) ** 2
+    return np.ceil(np.maximum(0.0, rating_variances * (wanted - ratio(1.0, errors**2, 0.0))) * np.sign(errors))

@@ -1,0 +1,97 @@
+"""Estimating the covariances: what the design can identify, and which method it can afford."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...numerics.arrays import Array, psd_root
+from ...numerics.reduction import single_blas_thread
+from ..cells import Cells
+from .crossing import Crossing
+from .direct import Plan, direct_cost
+from .items import ItemMap
+from .moments import PARTS, moment_covariances, repaired
+from .reml import FLOOR, reml_roots
+from .system import Roots
+
+ALGORITHMS = ("auto", "reml", "moments")
+# Bounds on the rough seconds that direct_cost gives for one exact evaluation.
+_REML_SECONDS, _DIRECT_SECONDS = 0.8, 5.0
+_REML_ITEMS, _DIRECT_UNKNOWNS = 40, 4000
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """What the pooled model learns beside the effects."""
+
+    items: ItemMap
+    roots: Roots
+    algorithm: str  # "reml", "moments" or "given"
+    solver: str  # "direct" or "iterative"
+    converged: bool = True
+
+
+@dataclass(frozen=True)
+class Identified:
+    """Which variances the design can tell from the residual's, and from each other."""
+
+    evaluator: bool
+    object: bool
+
+    @classmethod
+    def of(cls, cells: Cells) -> "Identified":
+        evaluators, objects = len(cells.evaluators), len(cells.objects)
+        twinned = cells.pair[-1] + 1 == evaluators == objects
+        return cls(1 < evaluators < cells.rows and not twinned, 1 < objects < cells.rows)
+
+
+def choose_solver(crossing: Crossing) -> tuple[str, bool]:
+    """Return the solver, and whether exact REML is affordable."""
+    seconds, unknowns = direct_cost(crossing)
+    direct = seconds <= _DIRECT_SECONDS and unknowns <= _DIRECT_UNKNOWNS
+    return (
+        "direct" if direct else "iterative",
+        direct and seconds <= _REML_SECONDS and crossing.cells.n_items <= _REML_ITEMS,
+    )
+
+
+def correlation_strengths(items: int) -> dict[str, float]:
+    """Return the weight of each correlation penalty, in units of uncorrelated pseudo-observations."""
+    return dict.fromkeys(PARTS, float(items) / 2)
+
+
+def _without_tiny(root: Array, residual: Array, load: float) -> Array:
+    """Zero the variances that the optimiser was taking to 0."""
+    return root * (load * np.sum(root**2, axis=1) > 1e-8 * np.sum(residual**2, axis=1))[:, None]
+
+
+def estimate_parameters(crossing: Crossing, items: ItemMap, algorithm: str) -> Parameters:
+    cells, identified = crossing.cells, Identified.of(crossing.cells)
+    size, (solver, affordable) = cells.n_items, choose_solver(crossing)
+    if not items.loadings.any() or cells.rows == 1:
+        return Parameters(items, Roots(np.zeros((1, 1)), np.zeros((1, 1)), np.ones((1, 1))), "reml", solver)
+    moments, strengths = (
+        moment_covariances(cells, (identified.evaluator, identified.object)),
+        correlation_strengths(size),
+    )
+    units = {"evaluator": len(cells.evaluators), "object": len(cells.objects), "residual": cells.rows}
+    shrinkage = {part: strengths[part] / (strengths[part] + units[part]) for part in PARTS}
+    if algorithm == "moments" or (algorithm == "auto" and not affordable):
+        least = {"evaluator": 0.0, "object": 0.0, "residual": 1e-4}
+        roots = Roots(**{part: psd_root(repaired(moments[part], least[part], shrinkage[part])) for part in PARTS})
+        parameters = Parameters(items, roots, "moments", "iterative" if algorithm == "moments" else solver)
+    else:
+        free = [part for part in PARTS if getattr(identified, part, True)]
+        # A zero variance is a saddle point, so the start keeps clear of it.
+        least = {part: min(0.05, 0.2 * units[part] / cells.rows) for part in PARTS}
+        start = {part: repaired(moments[part], least[part], max(0.03, shrinkage[part])) for part in free}
+        with single_blas_thread():  # the matrices are small, and NumPy's and SciPy's threads would contend
+            roots, converged = reml_roots(crossing, Plan(crossing), start, strengths)
+        cleaned = {
+            part: _without_tiny(getattr(roots, part), roots.residual, cells.rows / units[part]) for part in PARTS[:2]
+        }
+        parameters = Parameters(items, replace(roots, **cleaned), "reml", "direct", converged)
+    if len(cells.objects) == cells.rows:  # one rating each: noise cannot be told from merit, so none is removed
+        roots = replace(parameters.roots, object=parameters.roots.residual, residual=np.sqrt(FLOOR) * np.eye(size))
+        parameters = replace(parameters, roots=roots)
+    return parameters
