@@ -1,0 +1,125 @@
+"""Before and beside a fit: drawing a design, simulating a survey, and comparing the methods."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import RidgewiseError, check_count, check_number
+from ..survey import simulation
+from ..survey.assignment import balanced_assignment
+from ..survey.holdout import held_out_errors
+from ..survey.tally import tally
+from ..tables import limits
+from .questionnaires import open_questionnaire
+
+
+def _names(given: int | Sequence[Any], role: str) -> pd.Index:
+    if isinstance(given, int | float | str | np.number):
+        count = check_count(role, given)
+        limits.check_limit(f"The number of {role}", count, limits.PLANNED_RATINGS, "Plan a smaller survey.")
+        return pd.RangeIndex(1, count + 1)
+    names = pd.Index(list(given))
+    if not len(names) or not names.is_unique:
+        raise RidgewiseError(f"The {role} must be a number, or names without repeats.")
+    return names
+
+
+def design(
+    evaluators: int | Sequence[Any], objects: int | Sequence[Any], per_evaluator: int, *, seed: int = 0
+) -> pd.DataFrame:
+    """Assign objects to evaluators for a survey that is not yet run.
+
+    Every object is rated equally often, to within one, and all can be compared through shared
+    evaluators. Pairs and serving positions are spread evenly. Give counts or names. Returns the
+    columns evaluator, position and object.
+    """
+    people, things, load = (
+        _names(evaluators, "evaluators"),
+        _names(objects, "objects"),
+        check_count("per_evaluator", per_evaluator),
+    )
+    limits.check_limit("The number of ratings", len(people) * load, limits.PLANNED_RATINGS, "Plan a smaller survey.")
+    plan = balanced_assignment(len(people), len(things), load, np.random.default_rng(check_count("seed", seed, 0)))
+    positions = np.tile(np.arange(1, load + 1), len(people))
+    return pd.DataFrame({"evaluator": people.repeat(load), "position": positions, "object": things[plan.ravel()]})
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A simulated survey. ``truth`` holds each object's expected answer on each item, after any rounding."""
+
+    data: pd.DataFrame
+    truth: pd.DataFrame
+
+
+def simulate_ratings(
+    n_evaluators: int = 500,
+    n_objects: int = 30,
+    per_evaluator: int = 5,
+    n_items: int = 4,
+    *,
+    rho: float = 0.0,
+    effect_variance: float = 1e-3,
+    rounded: bool = True,
+    seed: int = 0,
+) -> Simulation:
+    """Simulate the design of Umezu and others (2016), section 4.
+
+    Each evaluator rates a random ``per_evaluator`` of the objects. Noise has variance 1, correlation
+    0.5^|k - l| between items and ``rho`` within an evaluator. Answers are rounded to the scale 1 to 5.
+    The true effects depend only on ``seed`` and the numbers of objects and items.
+    """
+    sizes = {
+        "n_evaluators": n_evaluators,
+        "n_objects": n_objects,
+        "per_evaluator": per_evaluator,
+        "n_items": n_items,
+    }
+    people, things, load, items = (check_count(name, size) for name, size in sizes.items())
+    check_number("per_evaluator", load, 1, things)
+    generator = np.random.default_rng(check_count("seed", seed, 0))
+    truth = simulation.true_scores(things, items, check_number("effect_variance", effect_variance, 0, 1e300), generator)
+    rated = simulation.random_subsets(people, things, load, generator).ravel()
+    answers = simulation.noise(people, load, items, check_number("rho", rho, 0, 1), generator)
+    answers += truth[rated]
+    if rounded:
+        answers, truth = np.clip(np.rint(answers), 1, 5).astype(np.int64), simulation.expected_rounded(truth)
+    names = [f"item{number}" for number in range(1, items + 1)]
+    ids = {"evaluator": np.repeat(np.arange(1, people + 1), load), "object": rated + 1}
+    data = pd.DataFrame(ids | dict(zip(names, answers.T, strict=True)))
+    return Simulation(data, pd.DataFrame(truth, pd.RangeIndex(1, things + 1, name="object"), names))
+
+
+def compare_ratings(
+    data: Any,
+    *,
+    evaluator: str | None = None,
+    object: str | None = None,
+    items: Sequence[str] | str | None = None,
+    item: str | None = None,
+    score: str | None = None,
+    wide: str | None = None,
+    labels: Mapping[Any, float | None] | Sequence[str] | None = None,
+    missing: Any = None,
+    train: float = 0.8,
+    repeats: int = 5,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Compare pooled, gmanova and means by how well they predict held-out rows of your own data.
+
+    The columns are read as by `ratings`. Each of ``repeats`` random splits trains on the share
+    ``train`` of the rows. Returns, best first, each method's mean ``rmse``, its ``excess`` over the
+    best, and the ``std_error`` of that excess over splits. A method that cannot be fitted gets NaN.
+    """
+    arguments = dict(locals())
+    check_number("train", train, 0, 1, closed=False)
+    survey = tally(open_questionnaire(data, arguments), pool_repeats=False)[None]
+    generator = np.random.default_rng(check_count("seed", seed, 0))
+    errors = pd.DataFrame([held_out_errors(survey, train, generator) for _ in range(check_count("repeats", repeats))])
+    rmse = errors.mean(skipna=False)
+    excess = errors.sub(errors[rmse.idxmin()], axis=0)
+    table = pd.DataFrame({"rmse": rmse, "excess": excess.mean(skipna=False), "std_error": excess.sem(skipna=False)})
+    return table.rename_axis("method").sort_values("rmse", kind="stable")

@@ -1,0 +1,41 @@
+"""The entry point. Commands import the heavy libraries only when they run."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ..version import __version__
+from .predict import predict
+from .ratings import design, ratings
+from .regress import regress
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,  # so that brackets in a user's words are never markup
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (ratings, regress, predict, design):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ridgewise {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    """Shrinkage estimation that tunes itself and shows its work."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a narrow console must not turn a name into a crash
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="ridgewise")

@@ -1,0 +1,111 @@
+"""``ridgewise predict``."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import counted, refuse_options
+from ..report.files import Staging
+from . import options as shared
+from .options import given, option
+from .running import read_options, tell, working
+
+
+def _regression_blocks(model: Any, source: Any, settings: dict[str, Any], notes: dict[str, int]) -> Iterator[Any]:
+    from ..report.shown import numbered
+
+    showing = model._showing()
+    for key in showing.members:
+        prediction = (model[key] if showing.label else model)._prediction(**settings)
+        for table in source.map(prediction.of_frame, None):
+            notes["with a missing value, so no prediction"] += int(table["estimate"].isna().sum())
+            yield showing.stacked({key: numbered(source.origin, table)})
+
+
+def _ratings_blocks(model: Any, source: Any, settings: dict[str, Any], notes: dict[str, int]) -> Iterator[Any]:
+    import pandas as pd
+
+    from ..report.shown import numbered
+    from ..tables.columns import match_column
+
+    showing = model._showing()
+    roles = showing.first.roles
+    for frame in source.map(lambda frame: frame, None):
+        table = model.predict(frame, **settings)
+        if not showing.label:
+            for role, new in model._newcomers(frame).items():
+                notes[f"with an {role} that the fit never saw, taken as average"] += int(new.sum())
+        wanted = (roles.by, roles.evaluator or "evaluator", roles.object or "object")
+        names = list(filter(None, (match_column(name, frame.columns) for name in filter(None, wanted))))
+        yield numbered(source.origin, pd.concat([frame.loc[table.index, names], table], axis=1))
+
+
+def predict(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A file written by --save.")],
+    file: shared.File,
+    interval: Annotated[
+        str | None, option("confidence, for the mean, or prediction, for a new response.", "KIND")
+    ] = None,
+    level: shared.Level = None,
+    unseen: Annotated[
+        str | None, option("For a category or id that the fit never saw: error or average.", "NAME")
+    ] = None,
+    linear: Annotated[bool, option("Give a GLM's linear predictor in place of its mean.", None, "--linear")] = False,
+    offset: Annotated[str | None, option("A column or an expression that replaces the model's offset.", "COL")] = None,
+    weights: Annotated[str | None, option("A column of weights, for prediction intervals.", "COL")] = None,
+    out: shared.OneTable = None,
+    as_json: shared.Json = False,
+    format: shared.Format = None,
+    encoding: shared.Encoding = None,
+    sep: shared.Sep = None,
+    decimal: shared.Decimal = None,
+    header: shared.Header = None,
+    sheet: shared.Sheet = None,
+    missing: shared.Missing = None,
+    text: shared.Text = None,
+    codes: shared.Codes = False,
+    batch_rows: shared.BatchRows = None,
+) -> None:
+    """Predict for new rows from a saved model. Prints CSV."""
+    arguments = dict(locals())
+    from collections import Counter
+
+    import pandas as pd
+
+    from ..api.loading import load
+    from ..api.regression_prediction import text_columns
+    from ..report.as_json import strict_json
+    from ..report.export import csv_text, write_table
+    from ..tables.sources import open_source
+
+    with working():
+        loaded, options, counts = load(model), read_options(arguments), Counter[str]()
+        first = loaded._showing().first
+        settings = given(interval=interval, level=level, unseen=unseen)
+        if first.kind == "ratings":
+            refuse_options("to a model of ratings", linear=linear, offset=offset, weights=weights)
+            source = open_source(file, first.roles.read_options(options), batch_rows)
+            blocks = _ratings_blocks(loaded, source, settings, counts)
+        else:
+            source = open_source(file, text_columns(first.encoding, options), batch_rows)
+            blocks = _regression_blocks(
+                loaded, source, settings | given(linear=linear, offset=offset, weights=weights), counts
+            )
+        if as_json:
+            blocks = iter([table := pd.concat(blocks)])
+        if out is not None:
+            with Staging([model, *source.paths]) as staging:
+                write_table("predictions", blocks, out, staging)
+        elif not as_json:
+            for number, block in enumerate(blocks):
+                sys.stdout.write(csv_text(block, header=not number, terminal=True))
+        notes = [
+            *source.origin.notes,
+            *(f"Found {counted(count, 'row')} {what}." for what, count in counts.items() if count),
+        ]
+    if as_json:
+        print(strict_json({"notes": notes, "predictions": table}))
+    tell(notes)

@@ -1,0 +1,124 @@
+"""What every command does round its work: reading options, progress, outputs and errors."""
+
+import shlex
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from ..errors import RidgewiseError
+from ..progress import announce, listener
+from ..report.files import Staging
+from ..report.wording import printable
+from .options import listed
+
+_PATIENCE = 1.0  # seconds of work before progress shows
+
+
+@contextmanager
+def _progress() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    started, state = time.monotonic(), {"message": "Working"}
+    spinner = Spinner("line")
+
+    def line() -> Any:
+        elapsed = time.monotonic() - started
+        spinner.update(text=Text(f"{state['message']} ({elapsed:.0f} s)"))
+        return spinner if elapsed > _PATIENCE else Text()
+
+    token = listener.set(lambda message: state.update(message=message))
+    try:
+        with Live(console=Console(stderr=True), get_renderable=line, transient=True, redirect_stdout=False):
+            yield
+    finally:
+        listener.reset(token)
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Show progress on a terminal. End a user's error with one message and exit code 2, and Ctrl-C with 130."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that being killed cleans up too
+    try:
+        with _progress():
+            yield
+    except (RidgewiseError, MemoryError) as error:
+        message = "Out of memory. Use fewer columns, or --batch-rows." if isinstance(error, MemoryError) else error
+        print(f"Error: {printable(message)}", file=sys.stderr)
+        raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        raise typer.Exit(130) from None
+
+
+def read_options(arguments: Mapping[str, Any]) -> Any:
+    from ..tables.files.options import ReadOptions
+
+    values = {field.name: arguments.get(field.name) for field in fields(ReadOptions)}
+    return ReadOptions(**values | {"missing": listed(values["missing"]), "text": listed(values["text"])})
+
+
+def tell(notes: list[str]) -> None:
+    for note in notes:
+        print(f"Note: {printable(note)}", file=sys.stderr)
+
+
+def fit_and_show(
+    arguments: Mapping[str, Any], options: Callable[[], Any], fit: Callable[[Any], tuple[Any, dict[str, Any]]]
+) -> None:
+    """Open the file, fit, write every output or none, and print. ``fit`` also returns any extra tables by title."""
+    from ..api.archive import write_model
+    from ..report.as_json import result_content, strict_json
+    from ..report.export import write_tables
+    from ..report.html import write_report
+    from ..report.text import summary, text_table
+    from ..tables.sources import open_source
+
+    writers = {"report": write_report, "out": write_tables, "save": write_model}
+    with working():
+        announce("Reading")
+        source = open_source(arguments["file"], options(), arguments["batch_rows"], arguments["scheduler"])
+        outputs: dict[str, Path] = {name: arguments[name] for name in ("report", "out", "save") if arguments[name]}
+        with Staging(source.paths) as staging:
+            for name, path in outputs.items():  # before the work, not after it
+                if name != "out" or path.suffix.lower() == ".xlsx":
+                    staging.check(path)
+            announce("Fitting")
+            try:
+                result, extras = fit(source)
+            except RidgewiseError as error:
+                sheets = [note for note in source.origin.notes if "largest sheet" in note]
+                raise RidgewiseError(" ".join([str(error), *sheets])) from error
+            showing = result._showing()
+            showing.first.provenance.settings["command"] = shlex.join(["ridgewise", *sys.argv[1:]])
+            for name, path in outputs.items():
+                announce(f"Writing {printable(path)}")
+                writers[name](showing, path, staging)
+            if arguments["as_json"]:
+                text = strict_json(result_content(showing) | {name: table for name, (_, table) in extras.items()})
+            else:
+                text = "\n\n".join(
+                    [
+                        summary(showing, with_notes=False),
+                        *(f"{printable(title)}\n{text_table(table)}" for title, table in extras.values()),
+                    ]
+                )
+            notes = showing.notes
+    print(text, flush=True)
+    tell(notes)
+    for path in outputs.values():
+        print(f"Wrote {printable(path)}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""What a person sees: text, plots, HTML and exports. Reads result tables only."""

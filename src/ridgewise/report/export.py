@@ -1,0 +1,170 @@
+"""The tables as CSV files, Parquet or one workbook."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import RidgewiseError
+from .files import Staging
+from .shown import Showing, Shown, flat, influential, with_rows
+from .wording import printable
+
+_SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_575, 16_384, 32_767
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+
+
+def _tables_of(tables: Shown) -> dict[str, pd.DataFrame]:
+    stats = {name: str(list(value)) if isinstance(value, tuple) else value for name, value in tables.stats.items()}
+    if tables.kind == "ratings":
+        found = {
+            name: flat(getattr(tables, name))
+            for name in ("objects", "scores", "items", "evaluators", "interactions", "effects")
+        }
+        found["covariances"] = flat(
+            pd.concat(tables.covariances, names=["covariance"]).reset_index(level=0, allow_duplicates=True)
+        )
+    else:
+        names = [
+            "terms",
+            *["ratios"] * (tables.stats.get("link") in ("log", "logit")),
+            "path",
+            "collinearity",
+        ]
+        found = {
+            name: flat(getattr(tables, name)) for name in (*names, *filter(tables.has, ["estimators", "criteria"]))
+        }
+        if tables.has("cases"):
+            found["cases"] = with_rows(tables, tables.cases)
+    return found | {
+        "stats": pd.DataFrame({"name": list(stats), "value": pd.Series(list(stats.values()), dtype=object)})
+    }
+
+
+def _inert(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula on opening a CSV file."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
+
+
+def csv_text(table: pd.DataFrame, header: bool = True, terminal: bool = False) -> str:
+    """Return CSV. For a ``terminal``, control characters are spelt out too."""
+
+    def safe(value: Any) -> Any:
+        return _inert(printable(value) if terminal and isinstance(value, str) else value)
+
+    cells = table.set_axis(range(table.shape[1]), axis=1)
+    for place in [place for place, dtype in enumerate(cells.dtypes) if dtype.kind not in "biuf"]:
+        cells[place] = pd.Series(list(map(safe, cells[place])), cells.index, dtype=object)
+    return cells.to_csv(index=False, header=header and [safe(str(name)) for name in table.columns], lineterminator="\n")
+
+
+def write_csv(blocks: Iterable[pd.DataFrame], path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for number, block in enumerate(blocks):
+            text = csv_text(block, header=not number)
+            # Excel needs the byte-order mark to read anything beyond ASCII.
+            file.write(text if number or text.isascii() else f"\ufeff{text}")
+
+
+def write_parquet(blocks: Iterable[pd.DataFrame], path: Path) -> None:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    def batches() -> Iterator[Any]:
+        pending: list[pd.DataFrame] = []
+        for block in blocks:
+            pending.append(block)
+            if sum(map(len, pending)) >= 100_000:  # blocks alone would make tiny row groups
+                yield pd.concat(pending)
+                pending = []
+        if pending:
+            yield pd.concat(pending)
+
+    writer = None
+    try:
+        for batch in batches():
+            batch.attrs = {}
+            table = pa.Table.from_pandas(batch, preserve_index=False)
+            writer = writer or parquet.ParquetWriter(path, table.schema)
+            writer.write_table(table.cast(writer.schema))
+    finally:
+        if writer is not None:
+            writer.close()
+
+
+def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
+    import xlsxwriter
+
+    for name, table in sheets.items():
+        if len(table) > _SHEET_ROWS or table.shape[1] > _SHEET_COLUMNS:
+            raise RidgewiseError(
+                f"The {name} table, with {len(table):,} rows, is too large for a sheet. Write to a folder."
+            )
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, table in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, table.shape[1] - 1, 120 if name == "notes" else 16)
+            for column, header in enumerate(table.columns):
+                sheet.write_string(0, column, str(header), bold)
+            for row, values in enumerate(table.itertuples(index=False, name=None), 1):
+                for column, value in enumerate(values):
+                    if (
+                        isinstance(value, int | float)
+                        and math.isfinite(value)
+                        and not (isinstance(value, int) and abs(value) > 1e15)
+                    ):
+                        sheet.write_number(row, column, value)
+                    elif not pd.isna(value):  # as a string, so never as a formula or a link
+                        sheet.write_string(row, column, str(value)[:_CELL_LENGTH])
+
+
+def write_table(name: str, blocks: Iterable[pd.DataFrame], path: Path, staging: Staging) -> None:
+    """Write one table, in the format that the file's ending names."""
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", ".parquet", ".xlsx"):
+        path, suffix = staging.folder(path) / f"{name}.csv", ".csv"
+    if suffix == ".xlsx":
+        write_workbook({name: pd.concat(blocks)}, staging.file(path))
+    else:
+        (write_csv if suffix == ".csv" else write_parquet)(blocks, staging.file(path))
+
+
+def write_tables(showing: Showing, path: Path, staging: Staging) -> None:
+    if path.suffix.lower() in (".csv", ".parquet", ".xls", ".ods") and not path.is_dir():
+        staging.check(path)
+        raise RidgewiseError(
+            f"A result has several tables, so {path.name} cannot hold it. Name a folder or an .xlsx file."
+        )
+    found = {key: _tables_of(tables) for key, tables in showing.members.items()}
+    first, notes = showing.first, showing.notes
+    streamed = first.kind == "regression" and not first.has("cases") and first.has("case_sample")
+    if streamed and path.suffix.lower() == ".xlsx":
+        notes = [
+            *notes,
+            "The cases sheet holds only the 100 most influential rows. Write to a folder for all.",
+        ]
+        for key, tables in showing.members.items():
+            found[key]["cases"] = influential(tables, 100)
+    sheets = {
+        name: showing.stacked({key: each[name] for key, each in found.items()}) for name in next(iter(found.values()))
+    }
+    sheets["notes"] = pd.DataFrame({"note": pd.Series(notes, dtype=object)})
+    if path.suffix.lower() == ".xlsx":
+        write_workbook(sheets, staging.file(path))
+        return
+    folder = staging.folder(path)
+    for name, table in sheets.items():
+        write_csv([table], staging.file(folder / f"{name}.csv"))
+    if streamed:
+        blocks = (
+            showing.stacked({key: with_rows(tables, block)})
+            for key, tables in showing.members.items()
+            for block in tables.case_blocks()
+        )
+        write_parquet(blocks, staging.file(folder / "cases.parquet"))

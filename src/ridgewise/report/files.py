@@ -1,0 +1,75 @@
+"""Writing files all or nothing, and never over an input."""
+
+import os
+import secrets
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from types import TracebackType
+
+from ..errors import RidgewiseError
+
+
+class Staging:
+    """Hands out temporary files, and renames them all into place if the block ends well."""
+
+    def __init__(self, inputs: Sequence[Path] = ()) -> None:
+        self.inputs = [path for path in inputs if path.exists()]
+        self.staged: dict[Path, Path] = {}
+        self.folders: list[Path] = []
+
+    def check(self, path: Path) -> Path:
+        """Refuse a place where no file can go. Returns the place, with any links followed."""
+        target = path.expanduser().resolve()
+        if target.exists() and any(target.samefile(source) for source in self.inputs):
+            raise RidgewiseError(f"{path} is an input, and would be overwritten. Choose another name.")
+        if target.exists() and not target.is_file():
+            raise RidgewiseError(f"{path} is a folder or a device, not a file. Choose another name.")
+        if not target.parent.is_dir():
+            raise RidgewiseError(f"Cannot write {path}: there is no folder {path.parent}.")
+        if target in self.staged:
+            raise RidgewiseError(f"Two outputs would both be written to {path}. Give each its own name.")
+        return target
+
+    def file(self, path: Path) -> Path:
+        target = self.check(path)
+        temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+        self.staged[target] = temporary
+        temporary.touch(0o666, exist_ok=False)
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        return temporary
+
+    def folder(self, path: Path) -> Path:
+        path = path.expanduser()
+        if path.exists() and not path.is_dir():
+            raise RidgewiseError(f"{path} is a file. Name a folder, or a workbook that ends in .xlsx.")
+        self.folders += [each for each in (path, *path.parents) if not each.exists()]
+        path.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def __enter__(self) -> "Staging":
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
+        try:
+            if error is None:
+                self._commit()
+        except OSError as failure:
+            error = failure
+        finally:
+            for temporary in self.staged.values():
+                temporary.unlink(missing_ok=True)
+            for folder in self.folders:
+                with suppress(OSError):  # it stays if anything was written to it
+                    folder.rmdir()
+        if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+            place = next(reversed(self.staged), error.filename)
+            raise RidgewiseError(f"Cannot write {place}: {error.strerror or error}.") from error
+
+    def _commit(self) -> None:
+        for temporary in self.staged.values():
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+        for target, temporary in self.staged.items():
+            temporary.replace(target)

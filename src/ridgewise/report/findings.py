@@ -1,0 +1,144 @@
+"""The findings and the methods of a result, in plain words."""
+
+import numpy as np
+
+from ..errors import counted, listing
+from .shown import Shown
+from .wording import CRITERIA, METHODS, number, percent, score_decimals
+
+
+def headline(tables: Shown) -> str:
+    stats = tables.stats
+    if tables.kind == "ratings":
+        sizes = [counted(stats[f"n_{noun}s"], noun) for noun in ("object", "item", "evaluator", "rating")]
+        return f"{METHODS[stats['method']]}: {', '.join(sizes)}"
+    if stats["n"] is None:
+        return f"{METHODS[stats['method']]} from given coefficients"
+    linear = (stats["family"], stats["link"]) == ("gaussian", "identity")
+    family = "" if linear else f" ({stats['family']}, {stats['link']} link)"
+    return f"{METHODS[stats['method']]} of {stats['response']!r}{family}: {counted(stats['n'], 'row')}, {counted(stats['n_terms'], 'term')}"
+
+
+def _penalty(tables: Shown) -> str:
+    stats = tables.stats
+    how = "was given" if stats["tune"] == "fixed" else f"was chosen by {CRITERIA.get(stats['tune'])}"
+    what = {
+        "pcr": f"The number of components, {number(stats['penalty'])}, {how}",
+        "stein": f"The shrinkage factor, {number(stats['penalty'])}, {how}",
+        "generalized": f"A penalty for each principal direction {how}",
+        "ols": "Nothing is shrunk",
+    }.get(stats["method"], f"The penalty, {number(stats['penalty'])}, {how}")
+    return f"{what}. The fit uses {number(stats['df'], 3)} of {len(tables.terms):,} possible degrees of freedom."
+
+
+def _regression(tables: Shown) -> list[str]:
+    stats, terms = tables.stats, tables.terms.drop("Intercept", errors="ignore")
+    findings = [_penalty(tables)]
+    if np.isfinite(stats.get("r_squared", np.nan)):
+        what = "deviance" if "deviance" in stats else "variation"
+        findings.append(
+            f"It accounts for {percent(max(0.0, stats['r_squared']))} of the {what} in {stats['response']!r}, on the rows it was fitted to."
+        )
+    clear = terms[(terms["lower"] > 0) | (terms["upper"] < 0)].sort_values("p_value")
+    subject = f"the chance of {stats['success']!r}" if stats.get("success") else repr(stats.get("response", "response"))
+    rises = (clear["estimate"] > 0) != (stats.get("link") == "inverse")
+    for direction, names in (("rises", clear.index[rises]), ("falls", clear.index[~rises])):
+        if len(names):
+            findings.append(f"With the other terms held fixed, {subject} {direction} with {listing(names, 6)}.")
+    level = f"{100 * stats['level']:g}%"
+    if len(unclear := terms.index.difference(clear.index, sort=False)):
+        findings.append(
+            f"The data leaves the direction open for {listing(unclear, 6)}: the {level} interval includes 0."
+        )
+    return findings
+
+
+def _leader(tables: Shown, decimals: int) -> list[str]:
+    objects, level = tables.objects.dropna(subset="estimate"), f"{100 * tables.stats['level']:g}%"
+    if len(objects) < 2:
+        return []
+    if objects["rank"].max() == 1:
+        return ["All objects get the same overall score: the ratings show no real difference between them."]
+    first, second, best, gap = (
+        str(objects.index[0]),
+        str(objects.index[1]),
+        objects.iloc[0],
+        tables.leaders.iloc[-1],
+    )
+    lead = f"{first!r} {'shares first place' if objects['rank'].iloc[1] == 1 else 'ranks first'}, with an overall score of {best['estimate']:.{decimals}f}"
+    if np.isnan(best["p_best"]):
+        return [f"{lead}."]
+    findings = [
+        f"{lead} ({level} interval {best['lower']:.{decimals}f} to {best['upper']:.{decimals}f}). Its chance of truly being best is {percent(best['p_best'])}."
+    ]
+    verdict = "is larger than chance would explain" if gap["lower"] > 0 else "could be chance"
+    findings.append(
+        f"Its lead of {gap['estimate']:.{decimals}f} over {second!r} {verdict} ({gap['lower']:.{decimals}f} to {gap['upper']:.{decimals}f})."
+    )
+    last = objects.iloc[-1]
+    return [*findings, f"{str(objects.index[-1])!r} ranks last, with {last['estimate']:.{decimals}f}."]
+
+
+def _ratings(tables: Shown) -> list[str]:
+    findings = _leader(tables, score_decimals(tables.objects["std_error"]))
+    unusual = tables.interactions[tables.interactions["verdict"] != ""]
+    strongest = unusual.loc[(unusual["estimate"] / unusual["std_error"]).abs().sort_values(ascending=False).index[:3]]
+    if len(strongest):
+        parts = [f"{str(row.object)!r} is {row.verdict} on {row.item!r}" for row in strongest.itertuples()]
+        findings.append(f"Compared with their own overall level, {'; '.join(parts)}.")
+    flags = tables.evaluators["flag"]
+    counts = {flag: int(flags.str.contains(flag).sum()) for flag in ("harsh", "generous", "erratic", "straight-lining")}
+    if any(counts.values()):
+        found = ", ".join(f"{count:,} {flag}" for flag, count in counts.items() if count)
+        corrected = " The scores allow for harshness and generosity." * (tables.stats["method"] == "pooled")
+        findings.append(f"Among {counted(len(flags), 'evaluator')}, these stand out: {found}.{corrected}")
+    if len(weak := tables.items.index[tables.items["reliability"] < 0.7]):
+        findings.append(
+            f"The ratings tell the objects apart only weakly on {listing(weak, 6)} (reliability under 0.7)."
+        )
+    return findings
+
+
+def findings(tables: Shown) -> list[str]:
+    return _ratings(tables) if tables.kind == "ratings" else _regression(tables)
+
+
+_COVARIANCES = {
+    "posterior": "the Bayesian posterior covariance, which allows for shrinkage bias on average over coefficients",
+    "sandwich": "the frequentist covariance, which leaves out shrinkage bias",
+    "robust": "a heteroskedasticity-robust (HC3) covariance, which leaves out shrinkage bias",
+    "cluster": "a cluster-robust (CR1) covariance, which leaves out shrinkage bias",
+}
+_SCALES = {
+    "unit": "scaled to length 1",
+    "sd": "scaled to standard deviation 1",
+    "none": "left in their own units",
+}
+_ALGORITHMS = {"reml": "estimated by REML", "moments": "estimated by the method of moments", "given": "given"}
+
+
+def methods_paragraph(tables: Shown) -> str:
+    stats = tables.stats
+    start, level = f"{headline(tables)}.", f"{100 * stats['level']:g}%"
+    if tables.kind == "regression":
+        scale = (
+            f" Predictors were {_SCALES[stats['scale']]} for the penalty; results are in the original units."
+            if "scale" in stats
+            else ""
+        )
+        return f"{start}{scale} {_penalty(tables)} The {level} intervals use {_COVARIANCES[stats['covariance']]}. They treat the penalty as known."
+    if stats["method"] == "pooled":
+        model = (
+            "Each row of scores was modelled as a mean plus an object effect, an evaluator effect and noise, each with its "
+            f"own covariance across items. The covariances were {_ALGORITHMS[stats['algorithm']]}, and the scores are the "
+            "best linear predictions from them."
+        )
+    elif stats["method"] == "gmanova":
+        how = "given" if stats["tune"] == "fixed" else f"chosen by {CRITERIA[stats['tune']]}"
+        model = (
+            f"Scores are the ridge estimates of Umezu and others (2016), with λ = {number(stats['lambda'])} and μ = "
+            f"{number(stats['mu'])} {how}. Standard errors leave out shrinkage bias."
+        )
+    else:
+        model = "Scores are plain means, and their standard errors treat all ratings as independent."
+    return f"{start} {model} Intervals are at {level}. Ranks and chances come from seeded draws of the scores."

@@ -1,0 +1,85 @@
+"""The plots by name. Each draws on the axes that it is given."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ...errors import check_choice
+from ..shown import Shown
+from . import cases, paths, ratings
+from .style import MOST_LABELS, finish
+
+# kind of result -> kind of plot -> (what draws it, how the report explains it)
+PLOTS: dict[str, dict[str, tuple[Callable[..., None], str]]] = {
+    "regression": {
+        "coefficients": (
+            paths.coefficients,
+            "An interval that crosses 0 leaves the direction of that effect open.",
+        ),
+        "trace": (
+            paths.trace,
+            "Coefficients that swing widely under light shrinkage are poorly determined by the data.",
+        ),
+        "criterion": (
+            paths.criterion,
+            "A flat floor means that a range of penalties does about equally well.",
+        ),
+        "penalty_without": (
+            cases.penalty_without,
+            "A point far from the line is a row that decides the penalty.",
+        ),
+        "residuals": (cases.residuals, "A curve or a funnel suggests a missing term or uneven noise."),
+        "leverage": (
+            cases.leverage,
+            "A row with high leverage has unusual predictors, and pulls the fit towards itself.",
+        ),
+        "shares": (cases.shares, "The shares add up to C_B, the estimate of the fit's total error."),
+        "share_path": (cases.share_path, "A row whose share climbs early holds the penalty down."),
+        "components": (cases.components, "A row far from the rest can create a collinearity, or hide one."),
+        "vif": (paths.vif, "Above 10, a coefficient's variance is much inflated by collinearity."),
+        "ellipses": (
+            paths.ellipses,
+            "The estimate is the shortest of all the coefficients that fit equally well.",
+        ),
+    },
+    "ratings": {
+        "ranking": (ratings.ranking, "Two objects can differ clearly even where their intervals overlap."),
+        "heatmap": (ratings.heatmap, "Blue is above the item's mean, and red is below."),
+        "adjustment": (
+            ratings.adjustment,
+            "Objects with few ratings, or with unusual evaluators, move most.",
+        ),
+        "evaluators": (
+            ratings.evaluators,
+            "High misfit means answers that follow the others' less than expected.",
+        ),
+        "map": (
+            ratings.object_map,
+            "Objects that lie close together have similar profiles across the items.",
+        ),
+        "cp": (ratings.cp, "C_p estimates the error of the scores at each pair of penalties."),
+    },
+}
+
+
+def figure_size(tables: Shown, kind: str) -> tuple[float, float]:
+    """Make room for a line of text for each name."""
+    if kind not in ("coefficients", "ranking", "heatmap"):
+        return 6.4, 4.4
+    rows = min(len(tables.terms), MOST_LABELS) if kind == "coefficients" else len(tables.objects)
+    return 6.4, 5.0 if rows > MOST_LABELS else max(3.0, 1.6 + 0.2 * rows)
+
+
+def draw(tables: Shown, kind: str, ax: Any = None, **options: Any) -> Any:
+    check_choice("plot", kind, PLOTS[tables.kind])
+    if ax is None:
+        from matplotlib import pyplot
+
+        figure, ax = pyplot.subplots(figsize=figure_size(tables, kind), layout="constrained")
+        try:
+            return draw(tables, kind, ax, **options)
+        except BaseException:
+            pyplot.close(figure)
+            raise
+    PLOTS[tables.kind][kind][0](ax, tables, **options)
+    finish(ax)
+    return ax

@@ -1,0 +1,135 @@
+"""Regression plots with a mark for each row. Large data is drawn as an even sample plus its extreme rows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import RidgewiseError, check_count
+from ..shown import Shown, with_rows
+from ..wording import number
+from .paths import lines, penalty_axis
+from .style import BLUE, COLOURS, GREY, INK, VERMILION, NoPlot, describe, dots, legend, name_points
+
+_ESTIMATORS = ("ols", "ridge", "generalized", "pcr", "stein")
+_NAMED = 4
+
+
+def _sample(tables: Shown) -> tuple[pd.DataFrame, Any, str]:
+    """Return the rows to draw, their places on an index axis, and that axis's label."""
+    if not tables.has("case_sample"):
+        raise NoPlot("That plot needs the rows of the data, which this model does not hold.")
+    sample = with_rows(tables, tables.case_sample.dropna(subset="leverage"))
+    in_file = sample.columns[0] == "row"
+    label = "Row in the file" if in_file else "Position in the data"
+    if len(sample) < tables.stats["n"]:
+        label += f" ({len(sample):,} of {tables.stats['n']:,} rows: the extremes and an even sample)"
+    return sample, sample["row" if in_file else "position"], label
+
+
+def _name_largest(ax: Any, sample: pd.DataFrame, x: Any, y: Any, size: Any) -> None:
+    top = pd.Series(size, sample.index).dropna().nlargest(_NAMED).index
+    name_points(ax, x[top], y[top], sample.iloc[:, 0][top])
+
+
+def _index_plot(ax: Any, tables: Shown, measure: str, title: str, words: str) -> None:
+    sample, x, label = _sample(tables)
+    series = {name: sample[f"{name}_{measure}"] for name in _ESTIMATORS if f"{name}_{measure}" in sample}
+    series = series or {tables.stats["method"]: sample[measure]}
+    if not any(values.notna().any() for values in series.values()):
+        raise NoPlot("There is no C_B here, because least squares leaves no residual.")
+    for (name, values), colour, marker in zip(series.items(), COLOURS, "os^Dv", strict=False):
+        if len(sample) <= 60:
+            ax.plot(x, values, color=colour, marker=marker, markersize=4, linewidth=0.8, label=name)
+        else:
+            dots(ax, x, values, colour, marker=marker, label=name)
+    highest = pd.concat(series, axis=1).max(axis=1)
+    _name_largest(ax, sample, x, highest, highest)
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    legend(ax, 5)
+    describe(ax, title + ", each estimator tuned by C_B" * (len(series) > 1), label, words)
+
+
+def leverage(ax: Any, tables: Shown) -> None:
+    _index_plot(ax, tables, "leverage", "Leverage", "Leverage")
+
+
+def shares(ax: Any, tables: Shown) -> None:
+    _index_plot(ax, tables, "cb_share", "Each row's share of C_B", "Share of C_B")
+
+
+def share_path(ax: Any, tables: Shown) -> None:
+    sample = _sample(tables)[0]
+    if sample["cb_share"].isna().all():
+        raise NoPlot("There is no C_B here, because least squares leaves no residual.")
+    shown, label = penalty_axis(ax, tables)
+    values = sample[[f"share_{place}" for place in np.flatnonzero(shown)]].to_numpy().T
+    names = [f"{sample.columns[0]} {name}" for name in sample.iloc[:, 0]]
+    lines(ax, tables.path["penalty"][shown], values, names, sample["cb_share"].to_numpy())
+    low, high = min(0.0, np.nanmin(values)), 2.5 * sample["cb_share"].abs().max()
+    if 0 < high < np.nanmax(values):  # bias at a heavy penalty would dwarf the rest
+        ax.set_ylim(low - 0.04 * high, high)
+    describe(ax, "Shares of C_B along the path", label, "Share of C_B")
+
+
+def components(ax: Any, tables: Shown, pair: tuple[int, int] | None = None) -> None:
+    sample = _sample(tables)[0]
+    held = sorted(int(name[1:]) for name in sample if name[0] == "u" and name[1:].isdigit())
+    if len(held) < 2:
+        raise NoPlot("That plot needs at least two principal directions.")
+    pair = pair or (held[0], held[-1])
+    if len(pair) != 2 or max(check_count("A component", each) for each in pair) > held[-1]:
+        raise RidgewiseError(f"components must be two numbers from 1 to {held[-1]}.")
+    if not set(pair) <= set(held):
+        sample = with_rows(tables, tables.components.iloc[sample["position"]])
+    x, y = (sample[f"u{each}"] for each in pair)
+    dots(ax, x, y)
+    _name_largest(ax, sample, x, y, x**2 + y**2)
+    ends = {1: " (largest eigenvalue)", held[-1]: " (smallest eigenvalue)"}
+    describe(ax, "Rows in two columns of U", *(f"U{each}{ends.get(each, '')}" for each in pair))
+
+
+def penalty_without(ax: Any, tables: Shown) -> None:
+    sample, x, label = _sample(tables)
+    values, chosen = sample["penalty_without"], tables.stats["penalty"]
+    if values.isna().all():
+        raise NoPlot("No criterion chose one penalty here, so none can be chosen without a row.")
+    extreme = pd.Series(False, sample.index)
+    if tables.stats["method"] in ("ridge", "one-step"):
+        inner = np.append(values, chosen)
+        inner = inner[(inner > 0) & np.isfinite(inner)]
+        low, high = (inner.min(), inner.max()) if len(inner) else (1.0, 1.0)
+        extreme = (values == 0) | np.isinf(values)
+        values, chosen = values.clip(low / 3, high * 3), np.clip(chosen, low / 3, high * 3)
+        if values.max() > 20 * values.min():
+            ax.set_yscale("log")
+        if not len(inner):
+            ax.set_yticks([1 / 3, 3], ["0", "∞"])
+    ax.axhline(
+        chosen,
+        color=INK,
+        linestyle="--",
+        linewidth=1,
+        label=f"With all rows: {number(tables.stats['penalty'], 3)}",
+    )
+    dots(ax, x[~extreme], values[~extreme])
+    if extreme.any():
+        dots(ax, x[extreme], values[extreme], VERMILION, marker="D", label="0 or ∞, drawn at the edge")
+    move = np.abs(np.log(values / chosen) if ax.get_yscale() == "log" else values - chosen)
+    _name_largest(ax, sample, x, values, move.where(move > 0))
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    legend(ax)
+    describe(ax, "The penalty that would be chosen without each row", label, "Penalty")
+
+
+def residuals(ax: Any, tables: Shown) -> None:
+    sample = _sample(tables)[0]
+    x, y = sample["fitted"], sample["deviance_residual"]
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    dots(ax, x, y, BLUE)
+    _name_largest(ax, sample, x, y, sample["cooks_distance"])
+    part = f" ({len(sample):,} of {tables.stats['n']:,} rows: the extremes and an even sample)" * (
+        len(sample) < tables.stats["n"]
+    )
+    words = "Deviance residual" if "deviance" in tables.stats else "Residual"
+    describe(ax, "Residuals, with the most influential rows named", f"Fitted value{part}", words)

@@ -1,0 +1,197 @@
+"""Plots of a questionnaire's results."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..shown import Shown
+from ..wording import number
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    MOST_LABELS,
+    SKY,
+    VERMILION,
+    NoPlot,
+    describe,
+    dots,
+    intervals,
+    legend,
+    literal,
+    name_points,
+)
+
+
+def ranking(ax: Any, tables: Shown) -> None:
+    objects = tables.objects.dropna(subset="estimate")
+    title = f"Overall scores, with {100 * tables.stats['level']:g}% intervals"
+    if len(objects) <= MOST_LABELS:
+        intervals(ax, objects.index, objects["estimate"], objects["lower"], objects["upper"], "Score")
+        ax.plot(objects["raw_mean"], np.arange(len(objects)), "x", color=VERMILION, markersize=5, label="Raw mean")
+        legend(ax)
+        describe(ax, title, "Overall score", "")
+        return
+    places = np.unique(np.linspace(0, len(objects) - 1, 2000).round().astype(int))
+    shown = objects.iloc[places]
+    ax.hlines(
+        places + 1,
+        shown["lower"],
+        shown["upper"],
+        color=SKY,
+        linewidth=float(np.clip(150 / len(shown), 0.3, 1.5)),
+        rasterized=len(shown) > 300,
+    )
+    ax.plot(shown["estimate"], places + 1, color=BLUE, linewidth=1.6)
+    ax.invert_yaxis()
+    for heading, part, corner, align in (
+        ("Top", objects.head(8), (0.02, 0.98), ("left", "top")),
+        ("Bottom", objects.tail(8), (0.98, 0.02), ("right", "bottom")),
+    ):
+        names = [f"{rank:,.0f}. {literal(name, 18)}" for name, rank in part["rank"].items()]
+        ax.text(
+            *corner,
+            "\n".join([heading, *names]),
+            transform=ax.transAxes,
+            ha=align[0],
+            va=align[1],
+            ma="left",
+            fontsize=8,
+        )
+    describe(ax, title, "Overall score", f"Rank among {len(objects):,}")
+
+
+def _grid(tables: Shown) -> pd.DataFrame:
+    """Return the scores with objects in rank order."""
+    grid = tables.scores.pivot(index="object", columns="item", values="estimate")
+    return grid.loc[tables.objects.index, tables.items.index]
+
+
+def heatmap(ax: Any, tables: Shown) -> None:
+    grid = _grid(tables)
+    gaps = (grid - grid.mean()).to_numpy()
+    reach = float(np.nanmax(np.abs(gaps))) or 1.0
+    image = ax.imshow(gaps, cmap="RdBu", vmin=-reach, vmax=reach, aspect="auto", interpolation="nearest")
+    ax.figure.colorbar(image, ax=ax, label="Score less the item's mean", shrink=0.8, aspect=30)
+    step = -(-grid.shape[1] // MOST_LABELS)
+    names = [literal(name, 20) for name in grid.columns[::step]]
+    slanted = (
+        {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if len(names) * max(map(len, names)) > 45 else {}
+    )
+    ax.set_xticks(range(0, grid.shape[1], step), names, fontsize=9, **slanted)
+    if len(grid) <= MOST_LABELS:
+        ax.set_yticks(range(len(grid)), list(map(literal, grid.index)), fontsize=9)
+    if len(grid) <= MOST_LABELS and grid.shape[1] <= 10:
+        for (row, column), value in np.ndenumerate(grid.to_numpy()):
+            colour = "white" if abs(gaps[row, column]) > 0.6 * reach else INK
+            ax.text(
+                column,
+                row,
+                f"{value:.2f}" if 0.1 < abs(value) < 100 else number(value, 2),
+                ha="center",
+                va="center",
+                fontsize=8,
+                color=colour,
+            )
+    describe(
+        ax,
+        "Scores by object and item, best first",
+        "",
+        "" if len(grid) <= MOST_LABELS else "Objects in rank order",
+    )
+
+
+def adjustment(ax: Any, tables: Shown) -> None:
+    objects = tables.objects.dropna(subset=["estimate", "raw_mean"])
+    if not len(objects):
+        raise NoPlot("No object has a raw mean on every item.")
+    ax.axline((objects["raw_mean"].mean(),) * 2, slope=1, color=GREY, linewidth=0.8)
+    dots(ax, objects["raw_mean"], objects["estimate"])
+    moved = objects.iloc[
+        np.argsort(-(objects["estimate"] - objects["raw_mean"]).abs().to_numpy())[: 15 if len(objects) <= 15 else 6]
+    ]
+    name_points(ax, moved["raw_mean"], moved["estimate"], moved.index)
+    describe(ax, "Raw and adjusted overall scores (line: no change)", "Raw mean", "Adjusted score")
+
+
+def evaluators(ax: Any, tables: Shown) -> None:
+    table = tables.evaluators.dropna(subset="misfit")
+    if not len(table):
+        raise NoPlot("The design leaves no residual, so evaluators have no misfit to plot.")
+    flagged = table["flag"] != ""
+    ax.axhline(1, color=GREY, linewidth=0.8)
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    for part, colour, marker, label in (
+        (table[~flagged], BLUE, "o", "No flag"),
+        (table[flagged], VERMILION, "^", "Flagged"),
+    ):
+        if len(part):
+            shown = part.iloc[:: -(-len(part) // 20_000)]
+            dots(
+                ax,
+                shown["leniency"],
+                shown["misfit"],
+                colour,
+                marker=marker,
+                label=f"{label} ({len(part):,})",
+            )
+    oddness = (table["leniency"].abs() / (table["leniency"].std() or 1.0)) ** 2 + (
+        (table["misfit"] - 1) / (table["misfit"].std() or 1.0)
+    ) ** 2
+    odd = table.loc[oddness[flagged].nlargest(10).index]
+    name_points(ax, odd["leniency"], odd["misfit"], odd.index)
+    legend(ax)
+    describe(ax, "Evaluators", "Leniency (harsh to the left, generous to the right)", "Misfit (1 is as expected)")
+
+
+def cp(ax: Any, tables: Shown) -> None:
+    if not tables.has("surface"):
+        raise NoPlot("The C_p surface belongs to the gmanova method.")
+    from matplotlib.colors import BoundaryNorm
+
+    surface, stats = tables.surface, tables.stats
+    rise = np.maximum(surface.to_numpy() - min(surface.to_numpy().min(), stats["cp"]), 0.0)
+    levels = [0, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000]
+    norm = BoundaryNorm(levels, 256, extend="max")
+    filled = ax.contourf(surface.index, surface.columns, rise.T, levels, cmap="viridis_r", norm=norm, extend="max")
+    ax.figure.colorbar(filled, ax=ax, label="C_p above its least", format="%g", ticks=levels)
+    chosen = [
+        np.clip(stats[name], axis.min(), axis.max())
+        for name, axis in (("lambda", surface.index), ("mu", surface.columns))
+    ]
+    ax.plot(*chosen, "X", color=VERMILION, markeredgecolor="white", markersize=10, clip_on=False, zorder=5)
+    ax.set(xscale="log", yscale="log")
+    describe(
+        ax,
+        f"C_p (cross: λ = {number(stats['lambda'], 3)}, μ = {number(stats['mu'], 3)})",
+        "λ, on objects",
+        "μ, on items",
+    )
+
+
+def object_map(ax: Any, tables: Shown) -> None:
+    """Draw a biplot of the centred scores: an object lies towards the items on which it is high."""
+    grid = _grid(tables).dropna()
+    if len(grid) < 3 or grid.shape[1] < 2 or not np.ptp(grid.to_numpy(), axis=0).any():
+        raise NoPlot("A map needs at least three objects that differ, and two items.")
+    left, values, right = np.linalg.svd((grid - grid.mean()).to_numpy(), full_matrices=False)
+    signs = np.sign(right[[0, 1], np.abs(right[:2]).argmax(axis=1)])
+    points, arrows = left[:, :2] * values[:2] * signs, right[:2].T * signs
+    arrows = arrows * np.abs(points).max(axis=0) / np.maximum(np.abs(arrows).max(axis=0), 1e-12) * 0.9
+    longest = np.argsort(-np.linalg.norm(right[:2].T * values[:2], axis=1))[:15]
+    for tip in arrows[longest]:
+        ax.plot([0, tip[0]], [0, tip[1]], color=VERMILION, linewidth=1)
+    dots(ax, *points.T)
+    ax.margins(0.1)
+    outer = np.argsort(-np.linalg.norm(points / np.maximum(np.abs(points).max(axis=0), 1e-300), axis=1))[
+        : 25 if len(grid) <= 25 else 10
+    ]
+    both = np.vstack([arrows[longest], points[outer]])
+    name_points(ax, *both.T, [*grid.columns[longest], *grid.index[outer]], [VERMILION] * len(longest))
+    shares = values**2 / np.sum(values**2)
+    describe(
+        ax,
+        "Map of objects (dots) and items (lines)",
+        *(f"Direction {n + 1} ({shares[n]:.0%} of the differences)" for n in (0, 1)),
+    )

@@ -1,0 +1,87 @@
+"""The summary for a terminal. It is plain text, so nothing in a user's names is read as markup."""
+
+import textwrap
+
+import pandas as pd
+from rich.cells import cell_len
+
+from .findings import findings, headline
+from .shown import Showing, Shown, flat, with_rows
+from .wording import column_texts, number, printable, score_decimals
+
+_WIDTH, _MOST_ROWS, _MOST_ITEMS = 100, 30, 8
+
+
+def text_table(table: pd.DataFrame, decimals: int | None = None) -> str:
+    columns = []
+    for name, column in table.head(_MOST_ROWS).items():
+        texts = [printable(text, 40) for text in (str(name), *column_texts(str(name), column.tolist(), decimals))]
+        width, left = max(map(cell_len, texts)), column.dtype.kind not in "iuf" or not columns
+        pads = [" " * (width - cell_len(text)) for text in texts]
+        columns.append([text + pad if left else pad + text for text, pad in zip(texts, pads, strict=True)])
+    lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+    lines.insert(1, "-" * max(map(cell_len, lines)))
+    return "\n".join(lines + [f"… and {len(table) - _MOST_ROWS:,} more rows"] * (len(table) > _MOST_ROWS))
+
+
+def paragraphs(sentences: list[str], lead: str) -> str:
+    wrapper = textwrap.TextWrapper(_WIDTH, lead, " " * len(lead), break_on_hyphens=False, break_long_words=False)
+    return "\n".join(wrapper.fill(printable(sentence)) for sentence in sentences)
+
+
+def _figures(tables: Shown, names: tuple[str, ...]) -> str:
+    texts = {name: number(tables.stats.get(name)) for name in names}
+    return "   ".join(f"{name} {text}" for name, text in texts.items() if text)
+
+
+def _regression(tables: Shown) -> list[str]:
+    terms = flat(tables.terms)
+    if tables.stats.get("link") in ("log", "logit"):
+        terms["odds_ratio" if tables.stats["link"] == "logit" else "rate_ratio"] = tables.ratios["estimate"].to_numpy()
+    glm = "deviance" in tables.stats
+    parts = [
+        text_table(terms),
+        _figures(tables, ("df", "deviance" if glm else "rss", "sigma2", "shape", "cb", "r_squared")),
+    ]
+    if not glm and tables.has("estimators") and tables.estimators["cb"].notna().all():
+        parts.append(f"The five estimators, each tuned by C_B (lower is better)\n{text_table(flat(tables.estimators))}")
+    if tables.has("cases") and tables.stats["n"] <= 10_000:
+        top = tables.cases.sort_values("cooks_distance", ascending=False).head(3)
+        shown = top[["residual", "leverage", "cb_share", "cooks_distance", "penalty_without"]].dropna(axis=1, how="all")
+        parts.append(f"The most influential rows\n{text_table(with_rows(tables, shown))}")
+    return parts
+
+
+def _ratings(tables: Shown) -> list[str]:
+    objects, decimals = tables.objects, score_decimals(tables.objects["std_error"])
+    ranking = flat(
+        objects[["rank", "estimate", "lower", "upper", "rank_lower", "rank_upper", "p_best", "raw_mean", "n"]]
+    )
+    parts = [f"Overall ranking\n{text_table(ranking, decimals)}"]
+    items = tables.items
+    if len(items) > 1:
+        grid = tables.scores.pivot(index="object", columns="item", values="estimate").loc[
+            objects.index, items.index[:_MOST_ITEMS]
+        ]
+        more = f" (the first {_MOST_ITEMS} of {len(items)})" * (len(items) > _MOST_ITEMS)
+        parts.append(
+            f"Scores by item{more}\n{text_table(flat(grid.rename(columns=lambda name: printable(name, 14) + ' ')), decimals)}"
+        )
+    shown = items[["mean", "reliability", "object_sd", "evaluator_sd", "residual_sd", "n"]].dropna(axis=1, how="all")
+    return [
+        *parts,
+        text_table(flat(shown), decimals),
+        _figures(tables, ("lambda", "mu", "rho", "df", "cp", "cv")),
+    ]
+
+
+def summary(showing: Showing, with_notes: bool) -> str:
+    parts = []
+    for key, tables in showing.members.items():
+        title = f"{showing.label} {key}\n" if showing.label and tables.kind == "ratings" else ""
+        parts += [
+            printable(title[:-1]) + title[-1:] + printable(headline(tables)),
+            paragraphs(findings(tables), "- "),
+        ]
+        parts += _ratings(tables) if tables.kind == "ratings" else _regression(tables)
+    return "\n\n".join(filter(None, [*parts, paragraphs(showing.notes, "Note: ") if with_notes else ""]))

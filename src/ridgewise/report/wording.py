@@ -1,0 +1,92 @@
+"""Numbers and names as people read them."""
+
+import math
+import re
+from numbers import Integral, Real
+from typing import Any
+
+CRITERIA = {
+    "cb": "C_B",
+    "cp": "C_p",
+    "gcv": "generalized cross-validation",
+    "loo": "leave-one-out error",
+    "reml": "REML",
+    "aicc": "AICc",
+    "bic": "BIC",
+    "cv": "cross-validation",
+    "hk": "the Hoerl-Kennard rule",
+    "hkb": "the Hoerl-Kennard-Baldwin rule",
+    "lw": "the Lawless-Wang rule",
+    "kibria-am": "Kibria's arithmetic-mean rule",
+    "kibria-gm": "Kibria's geometric-mean rule",
+    "kibria-median": "Kibria's median rule",
+    "srw": "the Schaefer-Roi-Wolfe rule",
+    "displacement": "a given displacement",
+    "radius": "a given radius",
+    "df": "a given number of degrees of freedom",
+}
+METHODS = {
+    "ridge": "Ridge regression",
+    "ols": "Least squares",
+    "generalized": "Generalized ridge regression",
+    "pcr": "Principal component regression",
+    "stein": "Stein shrinkage",
+    "one-step": "One-step ridge regression",
+    "pooled": "Pooled model",
+    "gmanova": "GMANOVA ridge",
+    "means": "Raw means",
+}
+# Control characters, and the marks that reverse the direction of the text around them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: object, most: int | None = None) -> str:
+    """Return a user's text with control characters spelt out, shortened in the middle to ``most``."""
+    text = _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+    return text if most is None or len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
+
+
+def number(value: Any, digits: int = 4) -> str:
+    if value is None or not isinstance(value, Real) or isinstance(value, bool):
+        return "" if value is None else printable(value)
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    value = float(value)
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else "∞" if value > 0 else "-∞"
+    return f"{value:,.0f}" if 10**digits <= abs(value) + 0.5 < 1e12 else f"{value + 0.0:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    return "over 99%" if share > 0.995 else "under 1%" if share < 0.005 else f"{share:.0%}"
+
+
+_LABELS = ("object", "item", "evaluator", "term", "row", "index", "direction")
+_WHOLE = ("rank", "rank_lower", "rank_upper", "more")
+
+
+def column_texts(name: str, values: list[Any], decimals: int | None = None) -> list[str]:
+    """Format one column of a table. With ``decimals``, plain numbers line up."""
+
+    def text(value: Any) -> str:
+        if value is None or value != value:
+            return ""
+        if name in _LABELS or not isinstance(value, float):
+            return printable(value) if name in _LABELS else number(value)
+        if name in ("p_value", "p_best", "p_higher"):
+            return "<0.001" if value < 0.001 else f"{value:.3f}"
+        if name in _WHOLE:
+            return f"{value:,.0f}"
+        return (
+            number(value)
+            if decimals is None or not math.isfinite(value)
+            else f"{round(value, decimals) + 0.0:.{decimals}f}"
+        )
+
+    return list(map(text, values))
+
+
+def score_decimals(errors: Any) -> int:
+    """Return enough decimals to show a typical standard error to two digits."""
+    typical = errors[errors > 0].median()
+    return 2 if typical != typical else min(8, max(2, 1 - math.floor(math.log10(typical))))

@@ -1,0 +1,165 @@
+"""ridgewise as scikit-learn estimators. After ``fit``, ``result_`` is the full result."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+try:
+    from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+    from sklearn.utils.multiclass import check_classification_targets
+    from sklearn.utils.validation import check_array, check_consistent_length, check_is_fitted, validate_data
+except ImportError as error:
+    raise ImportError("ridgewise.sklearn needs scikit-learn. Install ridgewise with its extra: [sklearn].") from error
+
+from .api.regression import regress_arrays
+from .api.result_set import ResultSet
+from .errors import RidgewiseError
+from .tables.columns import label_text
+
+__all__ = ["ShrinkageClassifier", "ShrinkageRegressor"]
+
+_MOST_REPEATS = 100
+
+
+class _Shrinkage(BaseEstimator):
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def _rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> tuple[Any, Any, dict[str, Any]]:
+        """Return the rows to fit. Small whole-number weights repeat rows, which is scikit-learn's meaning."""
+        sides = {"weights": sample_weight, "groups": groups}
+        if sample_weight is not None:
+            weights = sides["weights"] = check_array(
+                sample_weight, ensure_2d=False, dtype=float, input_name="sample_weight"
+            )
+            check_consistent_length(y, weights)
+            if weights.ndim != 1 or not weights.any():
+                raise RidgewiseError("sample_weight must be a vector with at least one non-zero weight.")
+            is_count = np.all((weights % 1 == 0) & (weights >= 0) & (weights <= _MOST_REPEATS))
+            if is_count and (
+                self.folds is None or isinstance(self.folds, int)
+            ):  # given splits name the rows as they are
+                rows = np.repeat(np.arange(len(y)), weights.astype(int))
+                X, y, sides = (
+                    X[rows],
+                    y[rows],
+                    {"groups": None if groups is None else np.asarray(groups)[rows]},
+                )
+        if hasattr(self, "feature_names_in_") and not hasattr(X, "nnz"):
+            X = pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
+        return X, y, sides
+
+    def _regress(self, X: Any, y: Any, **more: Any) -> Any:
+        settings = self.get_params(deep=False)
+        return regress_arrays(X, y, intercept=settings.pop("fit_intercept"), **settings, **more)
+
+    def _keep(self, result: Any) -> None:
+        self.result_ = result
+        members = [result[key] for key in result] if isinstance(result, ResultSet) else [result]
+        coefficients = np.array([member._tables.predictor.coefficients for member in members])
+        self.coef_ = coefficients[:, int(self.fit_intercept) :]
+        self.intercept_ = coefficients[:, 0] if self.fit_intercept else np.zeros(len(members))
+        penalties = [member.stats["penalty"] for member in members]
+        self.penalty_ = penalties[0] if len(members) == 1 else np.array(penalties)
+
+    def _predict(self, X: Any, **options: Any) -> Any:
+        check_is_fitted(self)
+        return self.result_.predict(validate_data(self, X, accept_sparse="csr", reset=False), **options)
+
+
+class ShrinkageRegressor(RegressorMixin, _Shrinkage):
+    """`ridgewise.regress_arrays` as a regressor, with the same parameters.
+
+    Whole-number sample weights up to 100 count as repeated rows, as scikit-learn's conventions ask.
+    Any others are precision weights, as in the rest of ridgewise.
+    """
+
+    def __init__(
+        self,
+        *,
+        method: str = "ridge",
+        tune: Any = "auto",
+        penalty: Any = None,
+        scale: str = "unit",
+        fit_intercept: bool = True,
+        family: str = "gaussian",
+        link: str | None = None,
+        power: float | None = None,
+        shape: float | None = None,
+        unpenalized: Any = None,
+        covariance: str | None = None,
+        folds: Any = None,
+        shared_penalty: bool = False,
+    ) -> None:
+        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = self.family == "gaussian"
+        tags.target_tags.positive_only = self.family != "gaussian"
+        return tags
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+        multiple = self.family == "gaussian"
+        X, y = validate_data(self, X, y, accept_sparse="csr", y_numeric=True, multi_output=multiple)
+        X, y, sides = self._rows(X, y, sample_weight, groups)
+        self._keep(self._regress(X, y, **sides))
+        if y.ndim == 1:
+            self.coef_, self.intercept_ = self.coef_[0], float(self.intercept_[0])
+        return self
+
+    def predict(self, X: Any) -> Any:
+        predictions = self._predict(X)
+        return predictions.reshape(len(predictions), -1) if self.coef_.ndim == 2 else predictions
+
+
+class ShrinkageClassifier(ClassifierMixin, _Shrinkage):
+    """Binomial ridge regression as a classifier. Sample weights are as in `ShrinkageRegressor`.
+
+    Beyond two classes it fits each class against the rest, each with its own penalty, and scales
+    the probabilities to add up to 1. ``result_`` is then a `ridgewise.ResultSet` by class.
+    """
+
+    def __init__(
+        self,
+        *,
+        method: str = "ridge",
+        tune: Any = "auto",
+        penalty: float | None = None,
+        scale: str = "unit",
+        fit_intercept: bool = True,
+        link: str | None = None,
+        unpenalized: Any = None,
+        covariance: str | None = None,
+        folds: Any = None,
+    ) -> None:
+        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+        X, y = validate_data(self, X, y, accept_sparse="csr")
+        check_classification_targets(y)
+        X, y, sides = self._rows(X, y, sample_weight, groups)
+        self.classes_ = np.unique(y)
+        if len(self.classes_) < 2:
+            raise RidgewiseError("The data has only one class, and a classifier needs at least two.")
+        modelled = self.classes_[1:] if len(self.classes_) == 2 else self.classes_
+        fits = {label_text(label): self._regress(X, y == label, family="binomial", **sides) for label in modelled}
+        self._keep(ResultSet("class", fits) if len(fits) > 1 else fits.popitem()[1])
+        return self
+
+    def decision_function(self, X: Any) -> Any:
+        return self._predict(X, linear=True)
+
+    def predict_proba(self, X: Any) -> Any:
+        chances = self._predict(X)
+        if chances.ndim == 1:
+            return np.column_stack([1 - chances, chances])
+        chances = np.maximum(chances, np.finfo(float).tiny)
+        return chances / chances.sum(axis=1, keepdims=True)
+
+    def predict(self, X: Any) -> Any:
+        likeliest = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[likeliest]
