@@ -10,10 +10,9 @@ import pandas as pd
 from ..errors import RidgewiseError, check_choice, check_number, refuse_options
 from ..glm.external import External, checked_matrix, decompose_information
 from ..glm.families import Family, make_family
-from ..linear.basis import Basis
 from ..linear.collinearity import variance_inflation
 from ..linear.criteria import cb
-from ..linear.predictor import Predictor
+from ..linear.predictor import Predictor, Spread
 from ..linear.rules import RULES, TARGET_NAMES, Target, rule_penalty
 from ..linear.spectrum import Spectrum, Sums
 from ..linear.summaries import PATH_COLUMNS, path_points, terms_table
@@ -57,12 +56,11 @@ def _choose(spectrum: Spectrum, tune: str | Target, penalty: float | None) -> Ch
 
 
 def _tables(found: External, choice: Choice, names: list[str], level: float) -> dict[str, Any]:
-    basis: Basis = found.basis
+    basis = found.basis
     spectrum, kept = found.spectrum, basis.with_free(choice.kept)
-    spread = np.sqrt(spectrum.sigma2) * kept  # the thesis's covariance, A⁻¹ X'WX A⁻¹
-    predictor = Predictor(
-        basis, 0.0, basis.directions.times(kept * found.effects), spread, 0.0, spectrum.sigma2, np.inf, 1.0
-    )
+    # The thesis's covariance, A⁻¹ X'WX A⁻¹.
+    spread = Spread(np.sqrt(spectrum.sigma2) * kept, np.empty((len(kept), 0)), 0.0, spectrum.sigma2)
+    predictor = Predictor(basis, 0.0, basis.directions.times(kept * found.effects), spread, spread, np.inf, 1.0)
     penalties, lost = path_points(spectrum, choice)
     sums, index = Sums(spectrum, lost), pd.Index(penalties, name="penalty")
     norm = np.sqrt(spectrum.squared_norm(1 - lost))

@@ -57,16 +57,14 @@ class Prediction:
         eta, family = self.predictor.linear(x) + offset, self.family
         if self.interval is None:
             return {"estimate": eta if self.linear else family.link.mean(eta)}
-        error, margin = (
-            self.predictor.prediction_errors(x) + 0 * eta,
-            critical_value(self.level, self.predictor.degrees),
-        )
+        error, widened = self.predictor.prediction_errors(x) + 0 * eta
+        margin = critical_value(self.level, self.predictor.degrees) * widened
         if self.linear:
-            found = error, eta - margin * error, eta + margin * error
+            found = error, eta - margin, eta + margin
         elif self.interval == "confidence":
             found = mean_interval(family, eta, error, margin)
         else:
-            found = response_interval(family, self.predictor, eta, error, weights, self.level)
+            found = response_interval(family, self.predictor, eta, widened, weights, self.level)
         estimate = eta if self.linear else family.link.mean(eta)
         return dict(zip(("estimate", "std_error", "lower", "upper"), (estimate, *found), strict=True))
 

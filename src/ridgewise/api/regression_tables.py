@@ -15,7 +15,7 @@ from ..glm.fit import GlmFit
 from ..linear import case_tables, collinearity, summaries
 from ..linear.basis import Basis, Stored
 from ..linear.fit import Fit
-from ..linear.predictor import Predictor
+from ..linear.predictor import Predictor, Spread
 from ..tables.encoding import Encoding
 from ..tables.origin import Origin
 from .result import Provenance
@@ -154,7 +154,8 @@ class RegressionTables:
             "origin": {name: asdict(self.provenance.origin)[name] for name in ("name", "first_row", "gaps")},
             "basis": {name: getattr(basis, name) for name in Basis.__dataclass_fields__}
             | {"directions": basis.matrix()},
-            "predictor": {name: value for name, value in vars(self.predictor).items() if name != "basis"},
+            "predictor": {name: getattr(self.predictor, name) for name in ("level", "slopes", "degrees", "mean_weight")},
+            "spreads": {name: vars(getattr(self.predictor, name)) for name in ("spread", "interval_spread")},
         }
 
     @classmethod
@@ -169,8 +170,9 @@ class RegressionTables:
         )
         basis = Basis(**stored["basis"] | {"directions": Stored(stored["basis"]["directions"])})
         stats = {name: tuple(value) if isinstance(value, list) else value for name, value in stored["stats"].items()}
+        spreads = {name: Spread(**spread) for name, spread in stored["spreads"].items()}
         known = {name: table for name, table in stored["tables"].items() if name in (*_ALWAYS_SAVED, *_SAVED_IF_HELD)}
         vars(tables).update(
-            known, stats=stats, notes=stored["notes"], predictor=Predictor(basis, **stored["predictor"])
+            known, stats=stats, notes=stored["notes"], predictor=Predictor(basis, **stored["predictor"], **spreads)
         )
         return tables

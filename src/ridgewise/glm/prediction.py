@@ -12,10 +12,10 @@ from .families import Family
 _NODES = 64
 
 
-def mean_interval(family: Family, eta: Array, error: Array, margin: float) -> tuple[Array, Array, Array]:
+def mean_interval(family: Family, eta: Array, error: Array, margin: Array) -> tuple[Array, Array, Array]:
     """Return the mean's standard error, and the interval for η carried through the link."""
     link = family.link
-    low, high = eta - margin * error, eta + margin * error
+    low, high = eta - margin, eta + margin
     if link.positive or link.name == "inverse":  # the interval stops where the link does
         low, high = (
             np.where(eta > 0, np.maximum(low, 0.0), low),
@@ -48,7 +48,7 @@ def response_interval(
     family: Family, predictor: Predictor, eta: Array, error: Array, weights: Array, level: float
 ) -> tuple[Array, Array, Array]:
     """Return the standard error and the interval of a new response, given the uncertainty in η."""
-    dispersion = predictor.dispersion / weights
+    dispersion = predictor.interval_spread.dispersion / weights
     if family.is_linear:
         total = np.sqrt(error**2 + dispersion)
         margin = critical_value(level, predictor.degrees) * total

@@ -81,7 +81,7 @@ class CaseWork:
                 self._sigma_without(sums),
             )
             df = self.spectrum.free + self.choice.kept.sum()
-            columns["cooks_distance"] = sums.loo_residual**2 * variance / (df * self.predictor.dispersion)
+            columns["cooks_distance"] = sums.loo_residual**2 * variance / (df * self.predictor.spread.dispersion)
             columns["dffits"] = leverage * sums.loo_residual / (sigma * np.sqrt(variance))
             columns["studentized"] = sums.residual / (sigma * np.sqrt(sums.residual_variance))
             columns["penalty_without"] = self.reselection.penalties(scored)[:, None]

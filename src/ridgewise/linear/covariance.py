@@ -7,10 +7,15 @@ import numpy as np
 from ..errors import RidgewiseError
 from ..numerics.arrays import Array, psd_root, ratio
 from ..tables.blocks import Block
+from .basis import Basis
+from .criteria import reml
 from .decomposition import Decomposition, Scorer
-from .tuning import Choice
+from .predictor import Spread
+from .spectrum import Spectrum
+from .tuning import RIDGES, Choice
 
 COVARIANCES = ("posterior", "sandwich", "robust", "cluster")
+_NODES = 48
 
 
 def _scores(scorer: Scorer, lost: Array, response: int, clustered: bool, block: Block) -> tuple[Array, Array | None]:
@@ -35,19 +40,9 @@ def _cluster_sums(scores: partial[tuple[Array, Array | None]], block: Block) -> 
     return codes, sums
 
 
-def spread_and_degrees(
-    kind: str, model: Decomposition, choice: Choice, response: int, dispersion: float, residual_df: float
-) -> tuple[Array, float | None]:
-    """Return a root of the coordinates' covariance, and the degrees of freedom if the kind sets them."""
-    kept = model.basis.with_free(choice.kept)
-    if kind == "posterior":  # σ² (X'X + kI)⁻¹
-        return np.sqrt(dispersion * kept), None
-    if kind == "sandwich":  # σ² A⁻¹ X'X A⁻¹
-        return np.sqrt(dispersion) * kept, None
-    scores = partial(_scores, model.scorer, choice.lost, response, kind == "cluster")
-    if kind == "robust":
-        return kept[:, None] * psd_root(model.rows.reduce(partial(_robust_meat, scores))), None
-    totals, seen = np.zeros((0, len(kept))), set()
+def _cluster_meat(model: Decomposition, scores: partial[tuple[Array, Array | None]]) -> tuple[Array, int]:
+    """Return the products of each cluster's total score, and the number of clusters."""
+    totals, seen = np.zeros((0, len(model.scorer.effects))), set()
     for codes, sums in model.rows.map(partial(_cluster_sums, scores)):
         if len(codes) and codes[-1] >= len(totals):
             totals = np.pad(totals, ((0, 2 * codes[-1] + 1 - len(totals)), (0, 0)))
@@ -55,5 +50,63 @@ def spread_and_degrees(
         seen.update(codes.tolist())
     if len(seen) < 2:
         raise RidgewiseError("Clustered standard errors need at least two clusters.")
-    correction = len(seen) / (len(seen) - 1) * ratio(model.n - 1, residual_df)  # CR1
-    return kept[:, None] * psd_root(totals.T @ totals) * np.sqrt(correction), len(seen) - 1.0
+    return totals.T @ totals, len(seen)
+
+
+def spread_and_degrees(
+    kind: str, model: Decomposition, choice: Choice, response: int, dispersion: float, residual_df: float
+) -> tuple[Spread, float | None]:
+    """Return the covariance at the chosen penalty, and the degrees of freedom if the kind sets them."""
+    kept = model.basis.with_free(choice.kept)
+    none = np.empty((len(kept), 0))
+    if kind == "posterior":  # σ² (X'X + kI)⁻¹
+        has_prior = choice.method in RIDGES and choice.penalty > 0 and model.basis.nullity
+        return Spread(np.sqrt(dispersion * kept), none, dispersion / choice.penalty if has_prior else 0.0, dispersion), None
+    if kind == "sandwich":  # σ² A⁻¹ X'X A⁻¹
+        return Spread(np.sqrt(dispersion) * kept, none, 0.0, dispersion), None
+    scores, degrees = partial(_scores, model.scorer, choice.lost, response, kind == "cluster"), None
+    if kind == "robust":
+        half = psd_root(model.rows.reduce(partial(_robust_meat, scores)))
+    else:  # CR1
+        meat, clusters = _cluster_meat(model, scores)
+        degrees = clusters - 1.0
+        half = psd_root(meat) * np.sqrt(clusters / degrees * ratio(model.n - 1, residual_df))
+    return Spread(0 * kept, kept[:, None] * half, 0.0, dispersion), degrees
+
+
+def _log_posterior(spectrum: Spectrum, log_penalties: Array) -> Array:
+    """Return the log density of log k: the restricted likelihood times a vague prior.
+
+    The prior is half-Cauchy on the coefficients' standard deviation, and flat until that is large
+    enough to leave even the weakest direction nearly unshrunk.
+    """
+    beyond = log_penalties - np.log(spectrum.span(10, 1)[0])
+    with np.errstate(all="ignore"):
+        density = (beyond - reml(spectrum.at(np.exp(log_penalties)))) / 2 - np.logaddexp(0, beyond)
+    return np.where(np.isnan(density), -np.inf, density)
+
+
+def averaged_spread(spectrum: Spectrum, basis: Basis, choice: Choice) -> Spread | None:
+    """Return the mean squared distance from the estimate to the truth, over the posterior of the penalty.
+
+    The covariance at one penalty is too small whenever that penalty is too large, and is 0 at
+    infinity. Returns None where the data says nothing of the penalty.
+    """
+    scan = np.arange(*np.log(spectrum.span(1e17, 1e10)), 0.25)
+    density = _log_posterior(spectrum, scan)
+    if not spectrum.rank or not np.isfinite(density.max()):
+        return None
+    likely = scan[density > density.max() - 12]
+    nodes = np.linspace(likely[0] - 0.25, likely[-1] + 0.25, _NODES)
+    density, penalties = _log_posterior(spectrum, nodes), np.exp(nodes)
+    weights = np.exp(density - density.max())
+    weights /= weights.sum()
+    sums = spectrum.at(penalties)
+    variances = weights * (spectrum.dispersion or sums.penalised_rss / (spectrum.n - spectrum.free))
+    moves = (choice.lost[:, None] - sums.lost) * spectrum.effects[:, None] * np.sqrt(weights)
+    return Spread(
+        np.sqrt(basis.with_free(1 - sums.lost) @ variances),
+        np.vstack([np.zeros((basis.free, _NODES)), moves]),
+        float(variances @ (1 / penalties)) if basis.nullity else 0.0,
+        float(variances.sum()),
+    )

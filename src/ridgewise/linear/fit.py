@@ -11,7 +11,7 @@ from ..numerics.arrays import Array, ratio
 from ..tables.frame_design import Problem
 from .cases import CaseWork, OnResponseScale, identity_scale
 from .collinearity import exactly_dependent
-from .covariance import spread_and_degrees
+from .covariance import averaged_spread, spread_and_degrees
 from .criteria import CRITERIA
 from .decompose import decompose, least_squares_rows, summarise
 from .decomposition import Decomposition
@@ -21,10 +21,9 @@ from .folds import Folds
 from .predictor import Predictor
 from .rules import Target
 from .spectrum import Spectrum, Sums
-from .tuning import Choice, Tuner, choice_of
+from .tuning import RIDGES, TUNES, Choice, Tuner, choice_of
 from .validation import loo_errors
 
-RIDGES = ("ridge", "one-step")
 
 
 @dataclass(frozen=True)
@@ -84,15 +83,15 @@ class Fit:
     def predictor(self) -> Predictor:
         model, choice, kind = self.model, self.choice, self.request.covariance
         spread, degrees = spread_and_degrees(kind, model, choice, self.response, self.dispersion, self.residual_df)
-        has_prior = kind == "posterior" and choice.method in RIDGES and choice.penalty > 0 and model.basis.nullity
+        is_estimated = kind == "posterior" and choice.method in RIDGES and choice.tune in TUNES
+        averaged = averaged_spread(self.spectrum, model.basis, choice) if is_estimated else None
         level, slopes = model.level_and_slopes(choice.kept, self.response)
         return Predictor(
             model.basis,
             float(level),
             slopes,
             spread,
-            unseen_variance=self.dispersion / choice.penalty if has_prior else 0.0,
-            dispersion=self.dispersion,
+            averaged or spread,
             degrees=degrees or (self.residual_df if self.spectrum.dispersion is None else np.inf),
             mean_weight=self.prior_weight / model.n,
         )
@@ -218,7 +217,7 @@ class Fit:
             found = "The predictors show no signal beyond noise. " if choice.tune != "fixed" else ""
             notes.append(
                 f"{found}The penalty is {'infinite' if choice.method in RIDGES else 'total'}, so the fit is the {left} "
-                "only. The shrunken coefficients are exactly 0, and their standard errors say nothing."
+                "only. The shrunken coefficients and their standard errors are exactly 0."
             )
         elif choice.method in RIDGES and choice.tune != "fixed" and choice.penalty == 0:
             notes.append(f"{choice.tune!r} finds no gain in shrinking: the penalty is 0.")

@@ -13,15 +13,35 @@ Contrasts = tuple[Array, Design]
 
 
 @dataclass(frozen=True)
-class Predictor:
-    """The covariance of the coordinates is ``spread @ spread.T``, or ``diag(spread²)`` for a vector."""
+class Spread:
+    """The covariance of the coordinates, ``diag(diagonal²) + dense dense'``, and what lies outside them."""
 
+    diagonal: Array
+    dense: Array
+    unseen_variance: float  # the prior's, in the scaled directions that the data does not see
+    dispersion: float
+
+    def roots(self, basis: Basis, contrasts: Contrasts) -> tuple[Array, Design | None, Array | None]:
+        """Return A, B and C, where the contrasts' covariance is ``AA' + unseen_variance (BB' - CC')``."""
+        coordinates, centred = contrasts
+        estimated = np.hstack([coordinates * self.diagonal, coordinates @ self.dense])
+        if not self.unseen_variance:
+            return estimated, None, None
+        return estimated, *whole_and_seen(basis, coordinates, centred)
+
+    def errors(self, basis: Basis, contrasts: Contrasts) -> Array:
+        estimated, whole, seen = self.roots(basis, contrasts)
+        unseen = 0.0 if whole is None else self.unseen_variance * unseen_squares(whole, seen)
+        return root(squared_rows(estimated) + unseen)
+
+
+@dataclass(frozen=True)
+class Predictor:
     basis: Basis
     level: float  # the fitted value at the basis's centre
     slopes: Array
-    spread: Array
-    unseen_variance: float  # the prior's, in the scaled directions that the data does not see
-    dispersion: float
+    spread: Spread  # at the penalty: it gives the covariance and the standard errors
+    interval_spread: Spread  # wider, where it allows for the penalty having been estimated
     degrees: float  # of the t distribution behind intervals
     mean_weight: float
 
@@ -35,37 +55,30 @@ class Predictor:
             return x @ self.slopes + (self.level - self.basis.centre @ self.slopes)
         return np.ascontiguousarray(x - self.basis.centre) @ self.slopes + self.level
 
-    def _roots(self, contrasts: Contrasts) -> tuple[Array, Design | None, Array | None]:
-        """Return A, B and C, where the contrasts' covariance is ``AA' + unseen_variance (BB' - CC')``."""
-        coordinates, centred = contrasts
-        estimated = coordinates * self.spread if self.spread.ndim == 1 else coordinates @ self.spread
-        if not self.unseen_variance:
-            return estimated, None, None
-        return estimated, *whole_and_seen(self.basis, coordinates, centred)
-
-    def _variances(self, contrasts: Contrasts) -> Array:
-        estimated, whole, seen = self._roots(contrasts)
-        variances = squared_rows(estimated)
-        return variances if whole is None else variances + self.unseen_variance * unseen_squares(whole, seen)
+    def _errors(self, contrasts: Contrasts) -> Array:
+        return np.array([spread.errors(self.basis, contrasts) for spread in (self.spread, self.interval_spread)])
 
     def prediction_errors(self, x: Design) -> Array:
-        """Return the standard error of the linear predictor at each row."""
-        centred = self.basis.centred(x) if self.unseen_variance else None
-        return root(self._variances((self.basis.coordinates(x), centred)))
+        """Return two rows: the linear predictor's standard errors, and those that its intervals use."""
+        needs_rows = self.spread.unseen_variance or self.interval_spread.unseen_variance
+        return self._errors((self.basis.coordinates(x), self.basis.centred(x) if needs_rows else None))
 
     def standard_errors(self) -> Array:
-        return root(np.concatenate([np.empty(0), *map(self._variances, term_contrasts(self.basis))]))
+        """Return the same two rows for the coefficients."""
+        return np.hstack(list(map(self._errors, term_contrasts(self.basis))))
 
     def covariance(self) -> Array:
         from scipy import sparse
 
         coordinates, centred = zip(*term_contrasts(self.basis), strict=True)
-        estimated, whole, seen = self._roots((np.vstack(coordinates), sparse.vstack(centred, format="csr")))
+        contrasts = np.vstack(coordinates), sparse.vstack(centred, format="csr")
+        estimated, whole, seen = self.spread.roots(self.basis, contrasts)
         covariance = estimated @ estimated.T
         if whole is None or seen is None:
             return covariance
         unseen = unseen_squares(whole, seen) > 0
-        return covariance + self.unseen_variance * (dense(whole @ whole.T) - seen @ seen.T) * np.outer(unseen, unseen)
+        outside = (dense(whole @ whole.T) - seen @ seen.T) * np.outer(unseen, unseen)
+        return covariance + self.spread.unseen_variance * outside
 
 
 def term_contrasts(basis: Basis) -> Iterator[Contrasts]:

@@ -9,10 +9,10 @@ from ..errors import RidgewiseError
 from ..numerics.arrays import Array, critical_value, ratio, two_sided_p
 from .collinearity import variance_inflation
 from .criteria import cb
-from .fit import RIDGES, Fit
+from .fit import Fit
 from .predictor import Predictor
 from .spectrum import Spectrum, Sums
-from .tuning import ESTIMATORS, TUNES, Choice, choice_of, component_losses
+from .tuning import ESTIMATORS, RIDGES, TUNES, Choice, choice_of, component_losses
 
 _PATH_LENGTH = 50
 PATH_COLUMNS = (
@@ -36,15 +36,15 @@ def term_names(names: list[str], predictor: Predictor) -> pd.Index:
 
 
 def terms_table(predictor: Predictor, names: list[str], kept: Array, level: float) -> pd.DataFrame:
-    estimate, error = predictor.coefficients, predictor.standard_errors()
-    margin = critical_value(level, predictor.degrees) * error
+    estimate, (error, widened) = predictor.coefficients, predictor.standard_errors()
+    margin = critical_value(level, predictor.degrees) * widened
     inflation = variance_inflation(predictor.basis, kept[:, None])[:, 0]
     columns = {
         "estimate": estimate,
         "std_error": error,
         "lower": estimate - margin,
         "upper": estimate + margin,
-        "p_value": two_sided_p(ratio(estimate, error), predictor.degrees),
+        "p_value": two_sided_p(ratio(estimate, widened), predictor.degrees),
         "vif": np.concatenate([np.full(len(estimate) - len(inflation), np.nan), inflation]),
     }
     return pd.DataFrame(columns, term_names(names, predictor))

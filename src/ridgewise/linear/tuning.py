@@ -18,6 +18,7 @@ from .spectrum import Spectrum, Sums
 from .validation import cv_errors, loo_errors
 
 ESTIMATORS = ("ols", "ridge", "generalized", "pcr", "stein")
+RIDGES = ("ridge", "one-step")
 TUNES = ("cb", "gcv", "loo", "reml", "aicc", "bic", "cv", *RULES)
 TUNES_OF = {"pcr": ("cb", "gcv", "aicc", "bic"), "stein": ("cb",), "generalized": ("cb",), "ols": ()}
 
@@ -133,9 +134,9 @@ class Tuner:
         return penalty
 
     def auto(self) -> str:
-        """Return the criterion that ``auto`` stands for. docs/methods.md gives the evidence."""
+        """Return REML, or AICc where the data can be fitted exactly. docs/benchmarks.md gives the evidence."""
         spectrum = self.spectra[0]
-        return "aicc" if spectrum.n - spectrum.free > 2 else "reml"
+        return "aicc" if spectrum.spare <= 0 and spectrum.rank > 2 else "reml"
 
     def choose(self, method: str, tune: str | Target) -> Choice:
         spectrum = self.spectra[0]

@@ -56,8 +56,11 @@ def choose_solver(crossing: Crossing) -> tuple[str, bool]:
 
 
 def correlation_strengths(items: int) -> dict[str, float]:
-    """Return the weight of each correlation penalty, in units of uncorrelated pseudo-observations."""
-    return dict.fromkeys(PARTS, float(items) / 2)
+    """Return the weight of each correlation penalty, in uncorrelated pseudo-observations.
+
+    Objects' profiles truly are close to low rank, and held-out error favours a light touch there.
+    """
+    return {"object": 1.0, "evaluator": float(items), "residual": float(items)}
 
 
 def _without_tiny(root: Array, residual: Array, load: float) -> Array:

@@ -103,9 +103,9 @@ class Pooled(Estimate):
         reach = pulls @ total
         spread = np.sum(reach * pulls, axis=1)[:, None, None] * total + reach[:, :, None] * reach[:, None, :]
         shrink = np.eye(len(total)) - self._standard["object"] @ marginal
-        allowance = shrink @ spread @ transposed(shrink) * (FACTOR / objects)
+        allowance = shrink @ spread @ transposed(shrink) * (2 / objects)
         room = np.einsum("jkl,jkl->j", data, allowance) / np.maximum(diagonals(shrink).sum(axis=1), 1e-300)
-        return allowance / np.maximum(room / CAP, 1.0)[:, None, None]
+        return allowance / np.maximum(room, 1.0)[:, None, None]
 
     @cached_property
     def _standard_blocks(self) -> Array:
@@ -236,9 +236,6 @@ class Pooled(Estimate):
                 "The search for the covariances stopped short of their optimum, so treat the error bars as rough."
             )
         return notes
-
-
-FACTOR, CAP = 2.0, 1.0
 
 
 def _standardised(cells: Cells, items: ItemMap) -> Cells:

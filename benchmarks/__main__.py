@@ -1,0 +1,47 @@
+"""Run the benchmarks and print their tables: ``python -m benchmarks [--write] [name ...]``."""
+
+import argparse
+import re
+from importlib import import_module
+
+from .common import ROOT, Skip
+
+BENCHMARKS = {
+    "linear-speed": "linear_speed.run",
+    "linear-accuracy": "linear_accuracy.run",
+    "glm-speed": "glm_speed.run",
+    "glm-accuracy": "glm_accuracy.run",
+    "ratings-accuracy": "ratings_accuracy.run",
+    "ratings-speed": "ratings_speed.real_files",
+    "ratings-scale": "ratings_speed.large_surveys",
+    "cp-speed": "cp_speed.run",
+    "paper-study": "paper_study.run",
+    "coverage": "coverage.run",
+    "streaming": "streaming.run",
+    "startup": "startup.run",
+}
+PAGE = ROOT / "docs" / "benchmarks.md"
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; all by default")
+    parser.add_argument("--write", action="store_true", help="also put the tables into docs/benchmarks.md")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(BENCHMARKS):
+        parser.error(f"no benchmark is named {', '.join(unknown)}")
+    for name in arguments.names or BENCHMARKS:
+        module, function = BENCHMARKS[name].split(".")
+        try:
+            tables = getattr(import_module(f"benchmarks.{module}"), function)()
+        except Skip as reason:
+            print(f"## {name}\n\nSkipped: it {reason}.\n", flush=True)
+            continue
+        print(f"## {name}\n\n{tables}\n", flush=True)
+        if arguments.write:
+            before, _, after = re.split(rf"(?s)(?<=<!-- {name} -->\n)(.*?)(?=<!-- end -->)", PAGE.read_text("utf-8"))
+            PAGE.write_text(f"{before}{tables}\n{after}", "utf-8")
+
+
+if __name__ == "__main__":
+    main()
