@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -157,9 +158,8 @@ def one_step(
         raise RidgewiseError(f"scale must hold {len(values)} positive numbers, one for each coefficient.")
     found = decompose_information(root, values, free, scales, dispersion)
 
-    encoding = Encoding.of_columns(names)
-    for place in np.flatnonzero(np.isin(names, _INTERCEPTS)):
-        encoding.factors[place] = Factor(names[place], ["call", "I", [["value", 1]], {}])
+    factors = [Factor(name, ["call", "I", [["value", 1]], {}] if name in _INTERCEPTS else ["column", name]) for name in names]
+    encoding = replace(Encoding.of_columns(names), factors=factors)
     provenance = Provenance(
         Origin(),
         {

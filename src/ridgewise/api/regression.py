@@ -18,6 +18,7 @@ from ..linear.folds import make_folds
 from ..linear.rules import DegreesOfFreedom, Target
 from ..linear.tuning import ESTIMATORS, TUNES, TUNES_OF
 from ..numerics.arrays import Array
+from ..numerics.threads import NARROW, single_blas_thread
 from ..tables.array_design import array_problem
 from ..tables.cluster import is_dask
 from ..tables.columns import find_column
@@ -143,8 +144,9 @@ def _fit(problem: Problem, options: _Options, family: Family, settings: dict[str
         refuse_options("to one response", shared_penalty=options.shared_penalty)
     elif not family.is_linear:
         raise RidgewiseError("Several responses at once need a linear model. Fit each one of a GLM on its own.")
-    fits: Sequence[Fit] = fit_linear(problem, request) if family.is_linear else [fit_glm(problem, request, family)]
-    results = [RegressionResult(RegressionTables.of(fit, family, settings, inputs)) for fit in fits]
+    with single_blas_thread(problem.rows.width <= NARROW):
+        fits: Sequence[Fit] = fit_linear(problem, request) if family.is_linear else [fit_glm(problem, request, family)]
+        results = [RegressionResult(RegressionTables.of(fit, family, settings, inputs)) for fit in fits]
     return (
         results[0] if len(results) == 1 else ResultSet("response", dict(zip(problem.responses, results, strict=True)))
     )

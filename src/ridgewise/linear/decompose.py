@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import RidgewiseError
 from ..numerics.arrays import Array, block_length, dense, is_sparse
 from ..numerics.moments import Moments, Triangle, moments_of, shifted
+from ..numerics.threads import NARROW
 from ..tables import limits
 from ..tables.blocks import Block, Rows
 from .basis import Basis, Stored
@@ -16,7 +17,7 @@ from .factorise import Columns, Factors, GramPieces, Layout, from_gram, from_roo
 from .wide import decompose_wide
 
 NO_ROWS = "No row is left to fit: each has a missing value or a zero weight. Leave out a column that is empty."
-_SPARSE_BLOCK = 200_000
+_LONG_BLOCK = 2**16
 
 
 @dataclass
@@ -56,7 +57,9 @@ def summarise(rows: Rows, prepare: Prepare) -> Summary:
         whole = prepare(rows.whole())
         summary = Summary(None, whole if len(whole) else None, int(held), _loss(whole))
     else:
-        found = rows.reduce(partial(_summarise_block, prepare), _SPARSE_BLOCK if rows.sparse else None)
+        # Merging costs p² a block, which long blocks spare a wide design.
+        is_long = rows.sparse or (rows.views and rows.width > NARROW)
+        found = rows.reduce(partial(_summarise_block, prepare), _LONG_BLOCK if is_long else None)
         moments, count, loss = found or (None, 0, 0.0)
         summary = Summary(moments, None, count, loss)
     if summary.moments is None and summary.whole is None:

@@ -1,15 +1,15 @@
 """The decomposition of a design with more columns than rows, through the n × n kernel XX'."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Array, Design, block_length, dense, is_sparse, slices
+from ..numerics.arrays import EPS, Array, Design, dense, is_sparse, slices
 from ..numerics.eigen import descending_eigh, safe_rank
 from ..numerics.moments import Moments, Triangle, near_centred
 from ..numerics.reduction import merge_all
+from ..numerics.threads import single_blas_thread, threaded_map
 from ..tables.blocks import Block, Rows
 from .basis import Basis, Directions, Stored
 from .decomposition import Decomposition, Prepare, Scorer, root_weights
@@ -29,7 +29,8 @@ class Dual:
     free_rows: Array
 
     def _product(self, place: slice, dual: Array, free_rows: Array) -> Array:
-        if is_sparse(self.x):
+        # Centring afterwards spares a copy, and costs few digits unless a mean dwarfs its spread.
+        if is_sparse(self.x) or np.all(self.columns.noise[place] < 400 * EPS):
             rows = self.x[:, place].T @ dual - np.outer(self.centre[place], dual.sum(axis=0))
         else:
             rows = (self.x[:, place] - self.centre[place]).T @ dual
@@ -41,7 +42,7 @@ class Dual:
 
     def _whole_product(self, dual: Array, free_rows: Array) -> Array:
         out = np.empty((len(self.centre), dual.shape[1]))
-        for place in slices(len(out), _SPARSE_BLOCK if is_sparse(self.x) else 512):
+        for place in slices(len(out), _SPARSE_BLOCK if is_sparse(self.x) else 2048):
             out[place] = self._product(place, dual, free_rows)
         return out
 
@@ -55,31 +56,35 @@ class Dual:
 
     def times(self, coordinates: Array) -> Array:
         flat = coordinates.reshape(len(coordinates), -1) if coordinates.ndim > 1 else coordinates[:, None]
-        product = self._whole_product(self.dual @ flat, self.free_rows @ flat)
+        with single_blas_thread(coordinates.ndim == 1):
+            product = self._whole_product(self.dual @ flat, self.free_rows @ flat)
         return product.reshape(len(product), *coordinates.shape[1:])
 
 
-def _scaled_blocks(x: Design, weights: Array, layout: Layout, size: int) -> Iterator[tuple[Design, Moments, Columns]]:
-    """Yield blocks of scaled columns, centred roughly: the projection that follows does the rest."""
-    for place in slices(x.shape[1], size):
-        moved, _, moments = near_centred(x[:, place], weights)
-        columns = layout.columns(moments, place)
-        if not layout.intercept:
-            moved = x[:, place].copy()
-        if is_sparse(moved):
-            moved = moved.multiply(columns.inverse_scale).tocsr()
-        else:
-            moved *= columns.inverse_scale
-        yield moved, moments, columns
+def _scaled(x: Design, weights: Array, layout: Layout, place: slice) -> tuple[Design, Moments, Columns]:
+    """Return some columns scaled, and centred roughly: the projection that follows does the rest."""
+    moved, _, moments = near_centred(x[:, place], weights)
+    columns = layout.columns(moments, place)
+    if not layout.intercept:
+        moved = x[:, place].copy()
+    if is_sparse(moved):
+        return moved.multiply(columns.inverse_scale).tocsr(), moments, columns
+    moved *= columns.inverse_scale
+    return moved, moments, columns
 
 
 def _kernel(x: Design, weights: Array, layout: Layout) -> tuple[Array, Array, Array, Columns]:
     """Return the weighted kernel, the columns' centres and remainders, and their description."""
+
+    def piece(place: slice) -> tuple[Array, ...]:
+        scaled, moments, columns = _scaled(x, weights, layout, place)
+        return dense(scaled @ scaled.T), moments.centre, moments.remainder, *vars(columns).values()
+
     kernel, described = np.zeros((len(weights), len(weights))), []
-    size = _SPARSE_BLOCK if is_sparse(x) else 2 * block_length(len(weights))
-    for scaled, moments, columns in _scaled_blocks(x, weights, layout, size):
-        kernel += dense(scaled @ scaled.T)
-        described.append((moments.centre, moments.remainder, *(getattr(columns, f.name) for f in fields(columns))))
+    places = list(slices(x.shape[1], _SPARSE_BLOCK if is_sparse(x) else 2048))
+    for product, *description in (threaded_map if len(places) > 2 and len(weights) <= 3000 else map)(piece, places):
+        kernel += product
+        described.append(description)
     kernel *= np.outer(np.sqrt(weights), np.sqrt(weights))
     centre, remainder, *rest = map(np.concatenate, zip(*described, strict=True))
     return kernel, centre * layout.intercept, remainder * layout.intercept, Columns(*rest)
@@ -87,7 +92,7 @@ def _kernel(x: Design, weights: Array, layout: Layout) -> tuple[Array, Array, Ar
 
 def _sparse_svd(x: Design, weights: Array, layout: Layout, free_left: Array) -> tuple[Array, Array]:
     """Return the kernel's eigenvalues and vectors by QR, making one block of columns dense at a time."""
-    blocks = (dense(scaled).T * np.sqrt(weights) for scaled, _, _ in _scaled_blocks(x, weights, layout, 2048))
+    blocks = (dense(_scaled(x, weights, layout, place)[0]).T * np.sqrt(weights) for place in slices(x.shape[1], 2048))
     root = merge_all(Triangle.of(block - (block @ free_left) @ free_left.T) for block in blocks).r
     _, values, right = np.linalg.svd(root, full_matrices=False)
     seen = values > 1e-12 * values[0]
@@ -105,11 +110,11 @@ def decompose_wide(block: Block, rows: Rows, prepare: Prepare, layout: Layout) -
     free_left, free_directions = orthonormalise(free_x, columns.lengths[free], columns.noise[free])
     fixed = np.hstack([ones, free_left])
 
-    through = fixed.T @ kernel
-    corner = through @ fixed
-    half = through - corner @ fixed.T / 2
-    kernel -= fixed @ half
-    kernel -= half.T @ fixed.T
+    with single_blas_thread():  # so that NumPy's threads are not left spinning while SciPy's work
+        through = fixed.T @ kernel
+        corner = through @ fixed
+        half = through - corner @ fixed.T / 2
+        kernel -= np.hstack([fixed, half.T]) @ np.vstack([half, fixed.T])
     values, vectors = descending_eigh(kernel)
     rank = safe_rank(values, max(values[0], np.trace(corner)))
 

@@ -19,7 +19,7 @@ def slices(length: int, size: int) -> Iterator[slice]:
 
 def block_length(width: int) -> int:
     """Return a row count that keeps a block near the cache, yet tall enough for BLAS-3."""
-    return max(1024, min(16_384, 2**18 // max(width, 1)))
+    return max(1024, min(16_384, 2**19 // max(width, 1)))
 
 
 def is_sparse(x: Design) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array, Design, dense, is_sparse, slices
+from .threads import NARROW
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,22 @@ def shifted(x: Array, y: Array, weights: Array | None, origin: Array) -> Array:
     return out
 
 
+def _gram(x: Array, y: Array, weights: Array | None, origin: Array) -> Array:
+    if x.shape[1] <= NARROW:
+        block = shifted(x, y, weights, origin)
+        return block.T @ block
+    from scipy.linalg.blas import dsyrk  # adds in place, a few rows at a time
+
+    gram = np.zeros((len(origin) + 1,) * 2, order="F")
+    for rows in slices(len(y), 512):
+        block = shifted(x[rows], y[rows], None if weights is None else weights[rows], origin)
+        by_columns = block.flags.f_contiguous
+        gram = dsyrk(1.0, block if by_columns else block.T, 1.0, gram, trans=by_columns, lower=1, overwrite_c=1)
+    for strip in slices(len(gram), 128):
+        gram[: strip.stop, strip] += np.triu(gram[strip, : strip.stop].T, 1 - strip.start)
+    return gram.T
+
+
 def moments_of(x: Design, y: Array, weights: Array | None = None) -> Moments | None:
     """Summarise the columns of ``[x, y]`` with one symmetric product. Weights must be positive."""
     if not len(y):
@@ -93,10 +110,10 @@ def moments_of(x: Design, y: Array, weights: Array | None = None) -> Moments | N
         block = sparse.hstack([np.ones((len(y), 1)), x, y - y_origin], format="csr")
         if weights is not None:
             block = sparse.diags_array(np.sqrt(weights)) @ block
+        gram = dense(block.T @ block)
     else:
         origin = np.concatenate([pivot(x, weights), pivot(y, weights)])
-        block = shifted(x, y, weights, origin)
-    gram = dense(block.T @ block)
+        gram = _gram(x, y, weights, origin)
     weight = float(gram[0, 0])
     remainder, cross = gram[0, 1:] / weight, gram[1:, 1:]
     _add_outer(cross, remainder, -weight)
@@ -111,7 +128,8 @@ def near_centred(x: Design, weights: Array) -> tuple[Design, Array, Moments]:
     else:
         origin = pivot(x, weights)
         moved = x - origin
-        squares = np.einsum("i,ij,ij->j", weights, moved, moved)
+        even = np.ptp(weights) == 0
+        squares = weights[0] * np.einsum("ij,ij->j", moved, moved) if even else weights @ moved**2
     weight = float(weights.sum())
     remainder = weights @ moved / weight
     return moved, origin, _recentred(len(weights), weight, origin, remainder, squares - weight * remainder**2)
@@ -125,7 +143,7 @@ class Triangle:
 
     @classmethod
     def of(cls, block: Array) -> "Triangle":
-        return cls(np.linalg.qr(block, mode="r"))
+        return cls(np.asarray(np.linalg.qr(block, mode="r")))
 
     def merge(self, other: "Triangle") -> "Triangle":
         return Triangle.of(np.vstack([self.r, other.r]))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..errors import RidgewiseError
 from ..numerics.arrays import Array, Design, is_sparse
+from ..numerics.threads import single_blas_thread
 from .blocks import Block, Rows
 from .cluster import DaskFeed, is_dask
 from .columns import aligned, as_frame, is_frame
@@ -44,7 +45,7 @@ def complete_rows(x: Design, start: int = 0) -> Array:
     """Return which rows have no NaN, and refuse infinities. Takes no copy of ``x``."""
     if not is_sparse(x) and x.dtype.kind != "f":
         return np.ones(len(x), bool)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), single_blas_thread():
         complete = np.isfinite(x @ np.full(x.shape[1], 1 / max(1, x.shape[1]), x.dtype))
     for row in np.flatnonzero(~complete):
         if np.isinf(x[[row]].data if is_sparse(x) else x[row]).any():
@@ -54,7 +55,7 @@ def complete_rows(x: Design, start: int = 0) -> Array:
 
 def _fingerprint(x: Design) -> int:
     values = x.data[:: max(1, x.nnz // 4096)] if is_sparse(x) else x[:: max(1, len(x) // 32)]
-    return zlib.crc32(np.ascontiguousarray(values))
+    return zlib.crc32(values.tobytes())
 
 
 @dataclass(frozen=True)
@@ -178,5 +179,6 @@ def array_problem(
     elif frame is not None:
         rows = Rows.holding(recipe(source.sample, 0).with_design(encoding, frame), width)
     else:
-        rows = Rows.holding(_ArrayRecipe(recipe)(_Beside(x, source.sample), 0), width, is_sparse(x))
+        batch = _ArrayRecipe(recipe)(_Beside(x, source.sample), 0)
+        rows = Rows.holding(batch, width, is_sparse(x), views=x.dtype == float and bool(batch.rows.used.all()))
     return replace(problem, rows=rows, encoding=encoding, named=names is not None)

@@ -8,10 +8,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..numerics.arrays import Array, Design, block_length, slices
+from ..numerics.threads import NARROW
 from .feeds import Feed, Held, LocalFeed
 
-# Wider blocks gain nothing from threads of ours, and would take a block of memory for each.
-_THREADED_WIDTH = 400
 
 
 @dataclass(frozen=True)
@@ -65,10 +64,11 @@ class Rows:
     columns: Sequence[str] | None = None
     held: Batch | None = None  # all the rows, where they are in memory
     sparse: bool = False
+    views: bool = False  # blocks take no memory of their own, so they may be long
 
     @classmethod
-    def holding(cls, batch: Batch, width: int, sparse: bool = False) -> "Rows":
-        return cls(LocalFeed([Held(batch)], quiet=True), width, held=batch, sparse=sparse)
+    def holding(cls, batch: Batch, width: int, sparse: bool = False, views: bool = False) -> "Rows":
+        return cls(LocalFeed([Held(batch)], quiet=True), width, held=batch, sparse=sparse, views=views)
 
     def whole(self) -> Block:
         assert self.held is not None
@@ -76,7 +76,7 @@ class Rows:
 
     def _run(self, method: Any, function: Callable[[Block], Any], length: int | None) -> Any:
         length = length or block_length(self.width)
-        threaded = self.width <= _THREADED_WIDTH and (self.held is None or len(self.held) > length)
+        threaded = self.width <= NARROW and (self.held is None or len(self.held) > length)
         return method(partial(_jobs, self.batch_of, length, function), self.columns, threaded)
 
     def map(self, function: Callable[[Block], Any], length: int | None = None) -> Iterator[Any]:

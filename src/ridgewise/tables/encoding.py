@@ -1,8 +1,8 @@
 """How a frame becomes a design matrix. An encoding is plain data, so it can be sent and saved."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Any
 
@@ -52,19 +52,43 @@ class Factor:
 
 
 @dataclass(frozen=True)
+class _Made(Sequence[Any]):
+    """A list whose entries are made on demand, since an array may have 100,000 columns that nobody names."""
+
+    length: int
+    make: Callable[[int], Any]
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, place: Any) -> Any:
+        return self.make(range(self.length)[place])
+
+
+def _column_factor(names: list[str], place: int) -> Factor:
+    return Factor(names[place], ["column", names[place]])
+
+
+def _lone_term(place: int) -> list[tuple[int, bool]]:
+    return [(place, False)]
+
+
+@dataclass(frozen=True)
 class Encoding:
-    factors: list[Factor]
-    terms: list[list[tuple[int, bool]]]  # a factor's place, and whether it drops its reference level
+    factors: Sequence[Factor]
+    terms: Sequence[list[tuple[int, bool]]]  # a factor's place, and whether it drops its reference level
     states: dict[str, Any]  # what each stateful transform learnt
     offsets: list[Factor]
 
     @classmethod
     def of_columns(cls, names: list[str]) -> "Encoding":
-        factors = [Factor(name, ["column", name]) for name in names]
-        return cls(factors, [[(place, False)] for place in range(len(names))], {}, [])
+        encoding = cls(_Made(len(names), partial(_column_factor, names)), _Made(len(names), _lone_term), {}, [])
+        vars(encoding).update(names=names, is_plain=True)
+        return encoding
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        factors, offsets = (list(map(asdict, each)) for each in (self.factors, self.offsets))
+        return {"factors": factors, "terms": list(self.terms), "states": self.states, "offsets": offsets}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Encoding":
@@ -91,7 +115,7 @@ class Encoding:
         factors = (*self.factors, *self.offsets)
         return list(dict.fromkeys(name for factor in factors for name in columns_of(factor.tree)))
 
-    @property
+    @cached_property
     def is_plain(self) -> bool:
         """Say if the design is just some numeric columns, so that a bare matrix can stand for new data."""
         numeric = all(f.levels is None and (f.tree[0] == "column" or not columns_of(f.tree)) for f in self.factors)
@@ -102,6 +126,9 @@ class Encoding:
         x = np.empty((rows.stop - rows.start, len(self.names)), order="F")
         filled = 0
         for term in self.terms:
+            if self.is_plain:
+                x[:, filled], filled = values[term[0][0]][rows], filled + 1
+                continue
             block, *others = (self.factors[place].matrix(values[place][rows], reduced) for place, reduced in term)
             for other in others:
                 block = (block[:, :, None] * other[:, None, :]).reshape(len(x), -1)

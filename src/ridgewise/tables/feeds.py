@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from operator import call
 from typing import Any, Protocol
 
-from ..numerics.reduction import merge_all, threaded_map
+from ..numerics.reduction import merge_all
+from ..numerics.threads import threaded_map
 from ..progress import announce
 
 # (a batch, the position of its first row) -> jobs, each of which returns one result or summary

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...numerics.arrays import Array, psd_root
-from ...numerics.reduction import single_blas_thread
+from ...numerics.threads import single_blas_thread
 from ..cells import Cells
 from .crossing import Crossing
 from .direct import Plan, direct_cost

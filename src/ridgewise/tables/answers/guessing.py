@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import RidgewiseError, listing
+from ...numerics.arrays import Array
 from ..columns import is_numeric, is_temporal
 from .coding import Coding
 
@@ -53,26 +54,25 @@ def missing_role(sample: pd.DataFrame, role: str, taken: Sequence[str | None]) -
     return RidgewiseError(f"Say which column holds the {role} (--{role}). {hint}{wide}")
 
 
-def _describes(values: pd.Series, ids: pd.Series) -> bool:
+def _describes(values: Array, ids: Array) -> bool:
     """Say if a column varies, yet is fixed for each id, on enough repeats to rule out chance."""
-    groups = values.groupby(ids.to_numpy(), sort=False)
-    repeats = int(values.notna().sum()) - groups.ngroups
-    return repeats >= 8 and values.nunique() > 1 and bool((groups.max() == groups.min())[groups.count() > 0].all())
+    known = ~np.isnan(values) & (ids >= 0)
+    values, ids = values[known], ids[known]
+    last = np.full(ids.max(initial=0) + 1, np.nan)
+    last[ids] = values
+    return len(ids) - np.sum(~np.isnan(last)) >= 8 and np.ptp(values) > 0 and bool(np.all(last[ids] == values))
 
 
-def reason_against(sample: pd.DataFrame, name: str, coding: Coding, ids: dict[str, str]) -> str | None:
+def _reason_against(sample: pd.DataFrame, name: str, coding: Coding, ids: dict[str, Array]) -> str | None:
     """Return why a column is not taken for answers, if it is not."""
     if is_temporal(sample[name]) or is_bookkeeping(name):
         return "they look like bookkeeping"
     if coding.understood(sample, name) < 0.5:
         return "their text is on no known scale (labels can give one)"
-    values = pd.Series(coding.numbers(sample, name, strict=False))
-    if len(values) > 20 and values.is_monotonic_increasing and values.is_unique:
+    values = coding.numbers(sample, name, strict=False)
+    if len(values) > 20 and np.all(np.diff(values) > 0):
         return "they look like bookkeeping"
-    return next(
-        (f"they are fixed for each {role}" for role, column in ids.items() if _describes(values, sample[column])),
-        None,
-    )
+    return next((f"they are fixed for each {role}" for role, codes in ids.items() if _describes(values, codes)), None)
 
 
 def choose_items(
@@ -80,7 +80,8 @@ def choose_items(
 ) -> tuple[list[str], list[str]]:
     """Return the columns that hold answers, and notes on those left out."""
     sample = sample.iloc[:_SAMPLE_ROWS]
-    reasons = {name: reason_against(sample, name, coding, ids) for name in candidates}
+    codes = {role: pd.factorize(sample[name])[0] for role, name in ids.items()}
+    reasons = {name: _reason_against(sample, name, coding, codes) for name in candidates}
     if all(reasons.values()):  # unanimous evaluators make true items look like attributes
         reasons = {name: None if "fixed" in (reason or "") else reason for name, reason in reasons.items()}
     items = [name for name, reason in reasons.items() if reason is None]
