@@ -67,7 +67,9 @@ def run_r(script, *arguments):
 
 def in_fresh_process(function, *arguments):
     """Call a function of this package in a new interpreter, so that its peak memory is its own."""
-    code = f"import json; from {function.__module__} import {function.__name__} as f; print(json.dumps(f(*{arguments!r})))"
+    code = (
+        f"import json; from {function.__module__} import {function.__name__} as f; print(json.dumps(f(*{arguments!r})))"
+    )
     done = subprocess.run([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True, check=True, cwd=ROOT)
     return json.loads(done.stdout.splitlines()[-1])
 

@@ -84,7 +84,9 @@ def percents(runs):
 def run():
     generator, regressions, surveys = np.random.default_rng(1), [], []
     for setting in REGRESSIONS:
-        regressions.append([*map(str, setting), *percents([regression_coverage(generator, *setting) for _ in range(500)])])
+        regressions.append(
+            [*map(str, setting), *percents([regression_coverage(generator, *setting) for _ in range(500)])]
+        )
     for setting in SURVEYS:
         runs = []
         for _ in range(300 if setting[1] < 50 or setting[0] < 10 else 60):

@@ -45,8 +45,14 @@ def run():
     precision = np.linalg.inv(fit.covariances["residual"])
     rows += [
         ["Whole fit tuned by C_p at N = 1,000, s", tuned],
-        ["1,000 real refits at a single (λ, μ) ÷ that", seconds(lambda: refit_with_ridgewise(data, (2.0, 0.05)), 1) / tuned],
-        ["1,000 bare NumPy refits on a 10 × 10 grid ÷ that", seconds(lambda: tune_by_refitting(data, precision), 2) / tuned],
+        [
+            "1,000 real refits at a single (λ, μ) ÷ that",
+            seconds(lambda: refit_with_ridgewise(data, (2.0, 0.05)), 1) / tuned,
+        ],
+        [
+            "1,000 bare NumPy refits on a 10 × 10 grid ÷ that",
+            seconds(lambda: tune_by_refitting(data, precision), 2) / tuned,
+        ],
         ['`tune="cv"`, which downdates, ÷ that', seconds(lambda: rw.ratings(data, tune="cv", **OPTIONS)) / tuned],
     ]
     return table([f"J = {OBJECTS}, M = {LOAD}, K = {ITEMS}", ""], rows)

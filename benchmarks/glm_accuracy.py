@@ -22,9 +22,15 @@ def peer(family, x, y, new):
     scaler, grid = StandardScaler().fit(x), np.logspace(-4, 4, 20)
     x, new = scaler.transform(x), scaler.transform(new)
     if family == "binomial":
-        return LogisticRegressionCV(Cs=grid, cv=5, scoring="neg_log_loss", max_iter=1000).fit(x, y).predict_proba(new)[:, 1]
+        return (
+            LogisticRegressionCV(Cs=grid, cv=5, scoring="neg_log_loss", max_iter=1000)
+            .fit(x, y)
+            .predict_proba(new)[:, 1]
+        )
     model = PoissonRegressor(solver="newton-cholesky")
-    return GridSearchCV(model, {"alpha": grid / len(y)}, cv=5, scoring="neg_mean_poisson_deviance").fit(x, y).predict(new)
+    return (
+        GridSearchCV(model, {"alpha": grid / len(y)}, cv=5, scoring="neg_mean_poisson_deviance").fit(x, y).predict(new)
+    )
 
 
 def ratio(family, x, y, size):

@@ -49,11 +49,16 @@ def measure(family):
     alphas = list(np.logspace(4, -4, 20) / ROWS)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        glum = seconds(lambda: GeneralizedLinearRegressorCV(family=family, l1_ratio=0, alphas=alphas, cv=5).fit(x, y), 2)
+        glum = seconds(
+            lambda: GeneralizedLinearRegressorCV(family=family, l1_ratio=0, alphas=alphas, cv=5).fit(x, y), 2
+        )
         logistic = ""
         if family == "binomial":
             times = {
-                name: seconds(lambda name=name: LogisticRegressionCV(Cs=20, cv=5, solver=name, scoring="neg_log_loss").fit(x, y), 2)
+                name: seconds(
+                    lambda name=name: LogisticRegressionCV(Cs=20, cv=5, solver=name, scoring="neg_log_loss").fit(x, y),
+                    2,
+                )
                 for name in SOLVERS
             }
             fastest = min(times, key=times.get)

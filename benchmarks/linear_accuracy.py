@@ -56,4 +56,6 @@ def run():
         worst = max(own, key=own.get)
         overall, median = geometric_mean(list(own.values())), float(np.median(list(own.values())))
         rows.append([method, overall, *parts, median, f"{own[worst]:.2f} ({', '.join(worst)})"])
-    return table(["Error ÷ RidgeCV's", f"All {len(ratios)} tasks", "Small", "Large", "p > n", "Median", "Worst task"], rows)
+    return table(
+        ["Error ÷ RidgeCV's", f"All {len(ratios)} tasks", "Small", "Large", "p > n", "Median", "Worst task"], rows
+    )

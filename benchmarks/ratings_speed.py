@@ -9,7 +9,12 @@ import ridgewise as rw
 from .common import RATINGS, Skip, in_fresh_process, resident_bytes, run_r, seconds, table
 
 # evaluators, objects, objects each, and whether the two roles are then swapped
-LARGE = [(100_000, 1_000, 10, False), (100_000, 10_000, 10, False), (1_000_000, 10_000, 10, False), (100_000, 1_000, 10, True)]
+LARGE = [
+    (100_000, 1_000, 10, False),
+    (100_000, 10_000, 10, False),
+    (1_000_000, 10_000, 10, False),
+    (100_000, 1_000, 10, True),
+]
 
 
 def scored(data, swapped=False):
@@ -37,7 +42,9 @@ def real_files():
         data = pd.read_csv(path)
         ours, swapped = (seconds(lambda data=data, swap=swap: scored(data, swap), 3) for swap in (False, True))
         rows.append([path.stem, scored(data)[1]["algorithm"], ours, swapped, lme4 / ours])
-    return table(["Fit with `scores`", "Algorithm", "s", "Roles swapped, s", f"lme4 on insteval ({lme4:.1f} s) ÷ ours"], rows)
+    return table(
+        ["Fit with `scores`", "Algorithm", "s", "Roles swapped, s", f"lme4 on insteval ({lme4:.1f} s) ÷ ours"], rows
+    )
 
 
 def large_surveys():
@@ -46,4 +53,6 @@ def large_surveys():
         took, peak, algorithm = in_fresh_process(large_fit, evaluators, objects, load, swapped)
         sizes = (objects, evaluators) if swapped else (evaluators, objects)
         rows.append([evaluators * load, *sizes, algorithm, took, took / rows[0][4] if rows else 1.0, peak])
-    return table(["Rows of 5 items", "Evaluators", "Objects", "Algorithm", "s", "÷ the first", "Peak GB, with the data"], rows)
+    return table(
+        ["Rows of 5 items", "Evaluators", "Objects", "Algorithm", "s", "÷ the first", "Peak GB, with the data"], rows
+    )

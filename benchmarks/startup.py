@@ -20,7 +20,17 @@ def timed(*command):
 def run():
     ridgewise = Path(sys.executable).with_name("ridgewise")
     pairs = [
-        ("`ridgewise --help`", timed(ridgewise, "--help"), "`import pandas`", timed(sys.executable, "-c", "import pandas")),
-        ("`ridgewise regress`", timed(ridgewise, "regress", AHN, "Y ~ ."), "pandas and `RidgeCV`", timed(sys.executable, "-c", SCRIPT)),
+        (
+            "`ridgewise --help`",
+            timed(ridgewise, "--help"),
+            "`import pandas`",
+            timed(sys.executable, "-c", "import pandas"),
+        ),
+        (
+            "`ridgewise regress`",
+            timed(ridgewise, "regress", AHN, "Y ~ ."),
+            "pandas and `RidgeCV`",
+            timed(sys.executable, "-c", SCRIPT),
+        ),
     ]
     return table(["Command", "s", "Peer", "s", "Ours ÷ peer"], [[*pair, pair[1] / pair[3]] for pair in pairs])

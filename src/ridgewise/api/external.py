@@ -158,7 +158,9 @@ def one_step(
         raise RidgewiseError(f"scale must hold {len(values)} positive numbers, one for each coefficient.")
     found = decompose_information(root, values, free, scales, dispersion)
 
-    factors = [Factor(name, ["call", "I", [["value", 1]], {}] if name in _INTERCEPTS else ["column", name]) for name in names]
+    factors = [
+        Factor(name, ["call", "I", [["value", 1]], {}] if name in _INTERCEPTS else ["column", name]) for name in names
+    ]
     encoding = replace(Encoding.of_columns(names), factors=factors)
     provenance = Provenance(
         Origin(),

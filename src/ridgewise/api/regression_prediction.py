@@ -115,6 +115,8 @@ class Prediction:
         return self._table(pd.DataFrame(index=index), lambda rows: x[rows])
 
     def of(self, new: Any, named: bool) -> pd.DataFrame:
+        if isinstance(new, pd.Series) and named and new.index.inferred_type == "string":
+            new = new.to_frame() if self.encoding.columns == [new.name] else new.to_dict()
         is_table = isinstance(new, str | os.PathLike | dict) or is_frame(new)
         if not is_table:
             return self.of_matrix(new)

@@ -154,7 +154,9 @@ class RegressionTables:
             "origin": {name: asdict(self.provenance.origin)[name] for name in ("name", "first_row", "gaps")},
             "basis": {name: getattr(basis, name) for name in Basis.__dataclass_fields__}
             | {"directions": basis.matrix()},
-            "predictor": {name: getattr(self.predictor, name) for name in ("level", "slopes", "degrees", "mean_weight")},
+            "predictor": {
+                name: getattr(self.predictor, name) for name in ("level", "slopes", "degrees", "mean_weight")
+            },
             "spreads": {name: vars(getattr(self.predictor, name)) for name in ("spread", "interval_spread")},
         }
 

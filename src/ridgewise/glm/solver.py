@@ -56,7 +56,8 @@ class State:
     @cached_property
     def priced(self) -> Spectrum:
         """The spectrum whose RSS is the deviance, to second order about this point."""
-        return replace(self.spectrum, least_squares_rss=self.deviance - float(self.gradient @ self.gradient))
+        least = self.deviance - float(self.gradient @ self.gradient)
+        return replace(self.spectrum, least_squares_rss=least, free_log_det=self.model.basis.free_log_det())
 
     def solution(self, penalty: float) -> Point:
         level, slopes = self.model.level_and_slopes(self.spectrum.kept(penalty))

@@ -106,6 +106,14 @@ class Basis:
         """Return centred rows on the scaled, penalised columns, less what the unpenalized ones explain."""
         return centred @ self._lift
 
+    def free_log_det(self) -> float:
+        """Return ``log det`` of X'WX for the intercept and the unpenalized columns."""
+        log_det = -2 * float(np.log(self.level)) if self.level else 0.0
+        if not len(self.free_columns):
+            return log_det
+        free = self.directions.times(np.eye(self.free + len(self.eigenvalues))[:, bool(self.level) : self.free])
+        return log_det - 2 * float(np.log(np.abs(np.linalg.qr(free[self.free_columns])[1].diagonal())).sum())
+
     def centred(self, x: Design) -> Array:
         return (dense(x) - self.centre) - self.remainder
 

@@ -61,7 +61,9 @@ def spread_and_degrees(
     none = np.empty((len(kept), 0))
     if kind == "posterior":  # σ² (X'X + kI)⁻¹
         has_prior = choice.method in RIDGES and choice.penalty > 0 and model.basis.nullity
-        return Spread(np.sqrt(dispersion * kept), none, dispersion / choice.penalty if has_prior else 0.0, dispersion), None
+        return Spread(
+            np.sqrt(dispersion * kept), none, dispersion / choice.penalty if has_prior else 0.0, dispersion
+        ), None
     if kind == "sandwich":  # σ² A⁻¹ X'X A⁻¹
         return Spread(np.sqrt(dispersion) * kept, none, 0.0, dispersion), None
     scores, degrees = partial(_scores, model.scorer, choice.lost, response, kind == "cluster"), None

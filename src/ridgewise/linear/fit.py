@@ -25,7 +25,6 @@ from .tuning import RIDGES, TUNES, Choice, Tuner, choice_of
 from .validation import loo_errors
 
 
-
 @dataclass(frozen=True)
 class Request:
     """What the user asked for, checked."""

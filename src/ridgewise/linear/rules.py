@@ -15,7 +15,9 @@ from .spectrum import Spectrum
 RULES: dict[str, Callable[[Array, Array], Any]] = {
     "hk": lambda a2, _: 1 / a2.max(axis=-1),  # Hoerl and Kennard
     "hkb": lambda a2, _: 1 / a2.mean(axis=-1),  # Hoerl, Kennard and Baldwin
-    "lw": lambda a2, eigenvalues: 1 / (a2 * eigenvalues).mean(axis=-1),  # Lawless and Wang
+    "lw": lambda a2, eigenvalues: (
+        eigenvalues.mean() / (a2 * eigenvalues).mean(axis=-1)
+    ),  # Lawless and Wang, on any scale
     "kibria-am": lambda a2, _: (1 / a2).mean(axis=-1),
     "kibria-gm": lambda a2, _: np.exp(-np.log(a2).mean(axis=-1)),
     "kibria-median": lambda a2, _: np.median(1 / a2, axis=-1),

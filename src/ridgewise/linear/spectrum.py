@@ -20,6 +20,7 @@ class Spectrum:
     free: int  # directions that are never shrunk, the intercept among them
     sigma2: float  # what C_B divides by; NaN where least squares leaves no residual
     dispersion: float | None = None  # where the family fixes it
+    free_log_det: float = 0.0  # of the unpenalized columns' X'WX, which in a GLM moves with the penalty
 
     @classmethod
     def of(
@@ -106,4 +107,4 @@ class Sums:
     @cached_property
     def log_det(self) -> Array:
         """``log det(I + X'X / k)``."""
-        return -np.log(self.lost).sum(axis=0)
+        return self.spectrum.free_log_det - np.log(self.lost).sum(axis=0)

@@ -123,13 +123,17 @@ def methods_paragraph(tables: Shown) -> str:
     if tables.kind == "regression":
         estimated = stats["tune"] not in ("fixed", "none", "displacement", "radius", "df")
         averaged = estimated and stats["covariance"] == "posterior" and stats["method"] in ("ridge", "one-step")
-        tuning = "They allow for the penalty having been estimated." if averaged else "They treat the shrinkage as given."
+        tuning = (
+            "They allow for the penalty having been estimated." if averaged else "They treat the shrinkage as given."
+        )
         scale = (
             f" Predictors were {_SCALES[stats['scale']]} for the penalty; results are in the original units."
             if "scale" in stats
             else ""
         )
-        return f"{start}{scale} {_penalty(tables)} The {level} intervals use {_COVARIANCES[stats['covariance']]}. {tuning}"
+        return (
+            f"{start}{scale} {_penalty(tables)} The {level} intervals use {_COVARIANCES[stats['covariance']]}. {tuning}"
+        )
     if stats["method"] == "pooled":
         model = (
             "Each row of scores was modelled as a mean plus an object effect, an evaluator effect and noise, each with its "

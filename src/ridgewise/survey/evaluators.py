@@ -37,15 +37,14 @@ def _misfit(view: View, residuals: Array, answers: Array, leverages: Array) -> t
 
 
 def _influence(view: View, residuals: Array, gains: Array, leverages: Array) -> Array:
-    """Return the length of the change in the overall scores if an evaluator left, to first order."""
+    """Return how far the overall scores would move, relative to their mean, without an evaluator. First order."""
     cells = view.estimate.cells
     share = cells.count * (1.0 if cells.weights is None else (cells.weights / cells.weights.mean())[cells.evaluator])
     own = np.minimum(0.95, share * leverages.mean(axis=1)[cells.object])
     moves = share * np.einsum("ck,ck->c", (view.weights @ gains)[cells.object], residuals) / (1 - own)
     moves = np.bincount(cells.pair, moves)
-    return root(
-        sum_by(cells.evaluator[np.flatnonzero(np.diff(cells.pair, prepend=-1))], moves**2, len(cells.evaluators))
-    )
+    owner, size = cells.evaluator[np.flatnonzero(np.diff(cells.pair, prepend=-1))], len(cells.evaluators)
+    return root(sum_by(owner, moves**2, size) - sum_by(owner, moves, size) ** 2 / len(cells.objects))
 
 
 def evaluators_table(view: View) -> pd.DataFrame:

@@ -12,7 +12,6 @@ from ..numerics.threads import NARROW
 from .feeds import Feed, Held, LocalFeed
 
 
-
 @dataclass(frozen=True)
 class Block:
     x: Design

@@ -151,6 +151,8 @@ def parse_formula(text: str, columns: Sequence[str], reserved: Collection[str] =
     if offsets:
         taken |= {name for offset in offsets for name in columns_of(offset.tree)}
         terms = _terms(names, right, [name for name in columns if name not in taken], text)
+    if again := [response.label for response in responses if [response] in terms]:
+        raise RidgewiseError(f"{again[0]!r} is on both sides of the formula. Leave it out of the predictors.")
     return Formula(
         responses,
         [term for term in terms if term and not (len(term) == 1 and term[0] in offsets)],

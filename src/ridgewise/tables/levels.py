@@ -56,7 +56,8 @@ def response_factor(expression: Expression, sample: pd.DataFrame, states: Mappin
             raise RidgewiseError(f"The response {expression.label} has several columns. Use a single one.")
         if binary and expression.tree[0] == "column":
             seen = pd.unique(values[~np.isnan(values)])
-            labelled = len(seen) <= 2 and bool(np.any((seen < 0) | (seen > 1)))
+            is_logical = sample[expression.tree[1]].dtype.kind == "b"
+            labelled = is_logical or (len(seen) <= 2 and bool(np.any((seen < 0) | (seen > 1))))
     return Factor(expression.label, expression.tree, levels=[] if labelled else None)
 
 
@@ -110,6 +111,10 @@ def _predictor_levels(factor: Factor, counts: Mapping[str, int], sample: pd.Data
 
 def failure_and_success(name: str, levels: list[str]) -> list[str]:
     """Order two labels. A word such as "yes" is the success; failing that, the second label is."""
+    if len(levels) == 1:
+        raise RidgewiseError(
+            f"{name!r} is {levels[0]!r} in every usable row (one class only), so there is nothing to model."
+        )
     if len(levels) != 2:
         raise RidgewiseError(
             f"The response {name!r} must be numbers or two labels, but it has {len(levels):,}: {listing(levels)}."

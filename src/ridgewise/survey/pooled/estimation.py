@@ -6,18 +6,22 @@ import numpy as np
 
 from ...numerics.arrays import Array, psd_root
 from ...numerics.threads import single_blas_thread
+from ...progress import announce
+from ...tables import limits
 from ..cells import Cells
 from .crossing import Crossing
 from .direct import Plan, direct_cost
 from .items import ItemMap
 from .moments import PARTS, moment_covariances, repaired
 from .reml import FLOOR, reml_roots
+from .scoring import scoring_steps
 from .system import Roots
 
 ALGORITHMS = ("auto", "reml", "moments")
 # Bounds on the rough seconds that direct_cost gives for one exact evaluation.
 _REML_SECONDS, _DIRECT_SECONDS = 0.8, 5.0
 _REML_ITEMS, _DIRECT_UNKNOWNS = 40, 4000
+_SCORING_STEPS = 3
 
 
 @dataclass(frozen=True)
@@ -68,33 +72,66 @@ def _without_tiny(root: Array, residual: Array, load: float) -> Array:
     return root * (load * np.sum(root**2, axis=1) > 1e-8 * np.sum(residual**2, axis=1))[:, None]
 
 
+def _units(cells: Cells) -> dict[str, int]:
+    return {"evaluator": len(cells.evaluators), "object": len(cells.objects), "residual": cells.rows}
+
+
+def _shrinkage(cells: Cells, part: str) -> float:
+    """Return the share by which the penalty would shrink the correlations of directly observed units."""
+    strength = correlation_strengths(cells.n_items)[part]
+    return strength / (strength + _units(cells)[part])
+
+
+def _by_scoring(crossing: Crossing, matrices: dict[str, Array], free: list[str]) -> Roots:
+    cells = crossing.cells
+
+    def roots() -> Roots:
+        return Roots(
+            **{part: psd_root(repaired(matrices[part], least[part], _shrinkage(cells, part))) for part in PARTS}
+        )
+
+    least = {"evaluator": 0.0, "object": 0.0, "residual": np.clip(matrices["residual"].diagonal() / 4, 1e-4, None)}
+    for step in range(_SCORING_STEPS if cells.n_items <= _REML_ITEMS else 0):
+        announce(f"Estimating the covariances: step {step + 1} of {_SCORING_STEPS}")
+        current = roots()
+        changes = scoring_steps(crossing, current)
+        matrices = matrices | {part: getattr(current, part) @ getattr(current, part).T + changes[part] for part in free}
+    return roots()
+
+
+def _by_reml(crossing: Crossing, moments: dict[str, Array], free: list[str]) -> tuple[Roots, bool]:
+    cells, units = crossing.cells, _units(crossing.cells)
+    # A zero variance is a saddle point, so the start keeps clear of it.
+    least = {part: min(0.05, 0.2 * units[part] / cells.rows) for part in free}
+    start = {part: repaired(moments[part], least[part], max(0.03, _shrinkage(cells, part))) for part in free}
+    with single_blas_thread():  # the matrices are small, and NumPy's and SciPy's threads would contend
+        roots, converged = reml_roots(crossing, Plan(crossing), start, correlation_strengths(cells.n_items))
+    cleaned = {
+        part: _without_tiny(getattr(roots, part), roots.residual, cells.rows / units[part]) for part in PARTS[:2]
+    }
+    return replace(roots, **cleaned), converged
+
+
 def estimate_parameters(crossing: Crossing, items: ItemMap, algorithm: str) -> Parameters:
     cells, identified = crossing.cells, Identified.of(crossing.cells)
-    size, (solver, affordable) = cells.n_items, choose_solver(crossing)
+    solver, affordable = choose_solver(crossing)
     if not items.loadings.any() or cells.rows == 1:
         return Parameters(items, Roots(np.zeros((1, 1)), np.zeros((1, 1)), np.ones((1, 1))), "reml", solver)
-    moments, strengths = (
-        moment_covariances(cells, (identified.evaluator, identified.object)),
-        correlation_strengths(size),
-    )
-    units = {"evaluator": len(cells.evaluators), "object": len(cells.objects), "residual": cells.rows}
-    shrinkage = {part: strengths[part] / (strengths[part] + units[part]) for part in PARTS}
-    if algorithm == "moments" or (algorithm == "auto" and not affordable):
-        least = {"evaluator": 0.0, "object": 0.0, "residual": 1e-4}
-        roots = Roots(**{part: psd_root(repaired(moments[part], least[part], shrinkage[part])) for part in PARTS})
-        parameters = Parameters(items, roots, "moments", "iterative" if algorithm == "moments" else solver)
+    free = [part for part in PARTS if getattr(identified, part, True)]
+    moments = moment_covariances(cells, (identified.evaluator, identified.object))
+    if algorithm == "reml" or (algorithm == "auto" and affordable):
+        seconds, unknowns = direct_cost(crossing)
+        remedy = "Leave the algorithm at 'auto'."
+        limits.check_limit("The number of unknowns for exact REML", unknowns, limits.DESIGN_SIDE, remedy)
+        limits.check_limit("The rough time of one step of exact REML, in seconds,", seconds, 60, remedy)
+        roots, converged = _by_reml(crossing, moments, free)
+        parameters = Parameters(items, roots, "reml", "direct", converged)
     else:
-        free = [part for part in PARTS if getattr(identified, part, True)]
-        # A zero variance is a saddle point, so the start keeps clear of it.
-        least = {part: min(0.05, 0.2 * units[part] / cells.rows) for part in PARTS}
-        start = {part: repaired(moments[part], least[part], max(0.03, shrinkage[part])) for part in free}
-        with single_blas_thread():  # the matrices are small, and NumPy's and SciPy's threads would contend
-            roots, converged = reml_roots(crossing, Plan(crossing), start, strengths)
-        cleaned = {
-            part: _without_tiny(getattr(roots, part), roots.residual, cells.rows / units[part]) for part in PARTS[:2]
-        }
-        parameters = Parameters(items, replace(roots, **cleaned), "reml", "direct", converged)
+        solver = "iterative" if algorithm == "moments" else solver
+        parameters = Parameters(items, _by_scoring(crossing, moments, free), "moments", solver)
     if len(cells.objects) == cells.rows:  # one rating each: noise cannot be told from merit, so none is removed
-        roots = replace(parameters.roots, object=parameters.roots.residual, residual=np.sqrt(FLOOR) * np.eye(size))
-        parameters = replace(parameters, roots=roots)
+        floor = np.sqrt(FLOOR) * np.eye(cells.n_items)
+        parameters = replace(
+            parameters, roots=replace(parameters.roots, object=parameters.roots.residual, residual=floor)
+        )
     return parameters

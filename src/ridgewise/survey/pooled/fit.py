@@ -94,14 +94,14 @@ class Pooled(Estimate):
         if self.learnt.algorithm == "given" or len(data) < 2:
             return np.zeros_like(local)
         solution, crossing = self.solution, self.crossing
-        fitted = solution.mean + self.evaluator_effects[cells.evaluator] + self.object_effects[cells.object]
-        pulls = sum_by(cells.object, crossing.weighted(solution.reduced.precisions, cells.mean - fitted), len(data))
+        pulls = sum_by(cells.object, crossing.weighted(solution.reduced.precisions, solution.residuals()), len(data))
         marginal = data - data @ local @ data
         total = np.linalg.inv(marginal.mean(axis=0))
         shares = np.einsum("jkl,kl->j", marginal, total)
         objects = max(1.0, shares.sum() ** 2 / (shares @ shares) - 1)
-        reach = pulls @ total
-        spread = np.sum(reach * pulls, axis=1)[:, None, None] * total + reach[:, :, None] * reach[:, None, :]
+        # Half observed and half expected, so that a pull of 0 does not claim that the score is exact.
+        squares = (pulls[:, :, None] * pulls[:, None, :] + marginal) / 2
+        spread = np.einsum("jkl,kl->j", squares, total)[:, None, None] * total + total @ squares @ total
         shrink = np.eye(len(total)) - self._standard["object"] @ marginal
         allowance = shrink @ spread @ transposed(shrink) * (2 / objects)
         room = np.einsum("jkl,jkl->j", data, allowance) / np.maximum(diagonals(shrink).sum(axis=1), 1e-300)
@@ -109,7 +109,11 @@ class Pooled(Estimate):
 
     @cached_property
     def _standard_blocks(self) -> Array:
-        return self._known_mean_blocks(True) + self._from_mean(self._exposure) + self._allowance
+        blocks = self._known_mean_blocks(True)
+        if self.learnt.solver == "iterative":  # its blocks miss the error that all objects share, which one solve gives
+            average = np.tile(np.eye(blocks.shape[1]) / len(blocks), (len(blocks), 1, 1))
+            blocks = blocks + (self._from_objects(average, True).mean(axis=0) - blocks.mean(axis=0) / len(blocks))
+        return blocks + self._from_mean(self._exposure) + self._allowance
 
     @cached_property
     def blocks(self) -> Array:

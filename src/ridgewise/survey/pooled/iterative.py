@@ -15,8 +15,8 @@ class IterativeInverse:
     designs that come here.
     """
 
-    def __init__(self, reduced: Reduced) -> None:
-        self.reduced = reduced
+    def __init__(self, reduced: Reduced, accuracy: float = 1e-10) -> None:
+        self.reduced, self.accuracy = reduced, accuracy
         root, self.strength = reduced.few_root, reduced.crossing.few.strength[:, None, None]
         self.blocks = posterior_blocks(reduced.schur_diagonal, root, reduced.crossing.few.strength)[0]
         self.preconditioner = np.linalg.inv(root.T @ reduced.schur_diagonal @ root + self.strength * np.eye(len(root)))
@@ -28,7 +28,7 @@ class IterativeInverse:
         solution, direction = np.zeros_like(residual), self.preconditioner @ residual
         first = size = np.einsum("ukm,ukm->m", residual, direction)
         for iteration in range(5000):
-            if np.all(size <= 1e-20 * first):
+            if np.all(size <= self.accuracy**2 * first):
                 return root @ solution
             announce(f"Solving for the scores: step {iteration + 1}")
             image = self.strength * direction + root.T @ self.reduced.schur_times(root @ direction)

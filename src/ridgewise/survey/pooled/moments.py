@@ -1,5 +1,7 @@
 """The three covariances by the method of moments, in one pass: Henderson's first method, with gaps."""
 
+from typing import Any
+
 import numpy as np
 
 from ...numerics.arrays import Array, ratio, sum_by
@@ -41,7 +43,7 @@ def moment_covariances(cells: Cells, estimable: tuple[bool, bool]) -> dict[str, 
     }
 
 
-def repaired(matrix: Array, least_variance: float, shrinkage: float) -> Array:
+def repaired(matrix: Array, least_variance: Any, shrinkage: float) -> Array:
     """Return the nearest valid covariance, with its correlations pulled towards 0 by the share ``shrinkage``."""
     variances = np.maximum(matrix.diagonal(), least_variance)
     scale = np.sqrt(np.outer(variances, variances))

@@ -10,7 +10,8 @@ from ...progress import announce
 from .crossing import Crossing
 from .direct import DirectInverse, Plan
 from .moments import PARTS
-from .system import Reduced, Roots, Solution, posterior_blocks
+from .scoring import information, residual_counts
+from .system import Reduced, Roots, Solution, apply_sparse, posterior_blocks
 
 # The least residual variance of a standardised item. It keeps noiseless data from an infinite likelihood.
 FLOOR = 1e-7
@@ -31,10 +32,9 @@ def deviance_and_gradients(crossing: Crossing, plan: Plan, roots: Roots) -> tupl
     many, few, precisions = crossing.many, crossing.few, reduced.precisions
 
     # REML's correction for the mean acts like K more sets of residuals.
-    residuals = cells.mean - solution.mean - solution.many_effects[many.unit] - solution.few_effects[few.unit]
     mean_root = np.linalg.cholesky(solution.mean_covariance)
     shifts = mean_root - (solution.many_uptake @ mean_root)[many.unit] - (solution.few_uptake @ mean_root)[few.unit]
-    sets = np.concatenate([residuals[:, :, None], shifts], axis=2)
+    sets = np.concatenate([solution.residuals()[:, :, None], shifts], axis=2)
     pulls = cells.count[:, None, None] * (precisions[cells.pattern] @ sets)
     rows, scatter = (
         np.bincount(cells.pattern, cells.count, size),
@@ -49,12 +49,9 @@ def deviance_and_gradients(crossing: Crossing, plan: Plan, roots: Roots) -> tupl
     many_gradient = (many_gradient - _outer_sum(sum_by(many.unit, pulls, many.size))) @ reduced.many_root
     few_gradient = inverse.root_gradient - _outer_sum(sum_by(few.unit, pulls, few.size)) @ reduced.few_root
 
-    def by_pattern(counts: object, stack: Array) -> Array:
-        return (counts.T @ stack.reshape(len(stack), -1)).reshape(precisions.shape)  # type: ignore[attr-defined]
-
-    crossed = by_pattern(plan.patterns, blocks[plan.many] @ inverse.pair_products)
+    crossed = apply_sparse(plan.patterns.T, blocks[plan.many] @ inverse.pair_products)
     expected = scatter + sum_by(cells.pattern, cells.count[:, None, None] * (sets @ transposed(sets)), size)
-    expected += by_pattern(many.patterns, solution.many_blocks) + by_pattern(few.patterns, inverse.blocks)
+    expected += apply_sparse(many.patterns.T, solution.many_blocks) + apply_sparse(few.patterns.T, inverse.blocks)
     expected -= crossed + transposed(crossed)
     residual_gradient = np.sum(rows[:, None, None] * precisions - precisions @ expected @ precisions, axis=0)
     evaluator, object_ = crossing.ordered(2 * many_gradient, 2 * few_gradient)
@@ -104,15 +101,14 @@ class Form:
 
     def curvature(self, parameters: Array, precisions: Array, counts: Array) -> Array:
         """Return roughly the Hessian, treating the units as independent with these marginal precisions."""
-        size, flat = self.size, precisions.reshape(len(precisions), -1)
-        information = ((flat.T * counts) @ flat).reshape([size] * 4).transpose(0, 2, 1, 3).reshape(size**2, -1)
+        size, curvature = self.size, information(precisions, counts)
         roots = np.array([self.root(parameters + 1e-20j * step) for step in np.eye(len(parameters))])
         jacobian = np.imag(roots @ transposed(roots)).reshape(len(parameters), -1) * 1e20
         lengths = self._pieces(parameters)[2][:, 0]
         # At a zero variance the first-order information vanishes, and the gradient supplies the curvature.
-        at_zero = 1e-2 if self.logarithmic else np.sqrt(information.diagonal()[:: size + 1]) + 1e-6
+        at_zero = 1e-2 if self.logarithmic else np.sqrt(curvature.diagonal()[:: size + 1]) + 1e-6
         extra = np.concatenate([at_zero * np.ones(size), 2 * (self.strength + 0.1) / lengths[self._below[0]] ** 2])
-        return jacobian @ information @ jacobian.T + np.diag(extra)
+        return jacobian @ curvature @ jacobian.T + np.diag(extra)
 
 
 class _Objective:
@@ -150,9 +146,8 @@ class _Objective:
         ):
             ones = np.ones(len(data))
             marginals.append((data - data @ posterior_blocks(data, root, ones)[0] @ data, ones))
-        rows = np.bincount(crossing.cells.pattern, crossing.cells.count, len(reduced.precisions))
-        share = max(0.2, 1 - (crossing.many.size + crossing.few.size) / rows.sum() / 2)
-        units = dict(zip(PARTS, [*crossing.ordered(*marginals), (reduced.precisions, share * rows)], strict=True))
+        residual = reduced.precisions, residual_counts(crossing)
+        units = dict(zip(PARTS, [*crossing.ordered(*marginals), residual], strict=True))
         blocks = []
         for part, own in self.split(parameters).items():
             curvature = self.forms[part].curvature(own, *units[part])

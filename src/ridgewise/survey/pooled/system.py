@@ -101,6 +101,13 @@ class Solution:
         self.many_effects = many[:, :, 0] - self.many_uptake @ self.mean
         self.few_effects = few[:, :, 0] - self.few_uptake @ self.mean
 
+    def residuals(self) -> Array:
+        """Return each cell's mean less its fit. Where an item is missing, its precision is 0."""
+        crossing = self.reduced.crossing
+        residuals = crossing.cells.mean - (self.mean + self.few_effects)[crossing.few.unit]
+        residuals -= self.many_effects[crossing.many.unit]
+        return residuals
+
     @cached_property
     def many_blocks(self) -> Array:
         """The covariance of each effect of the many side, if the mean were known."""

@@ -1,0 +1,66 @@
+"""Steps of Fisher scoring towards REML, in time linear in the ratings.
+
+Moments alone are biased where evaluators choose what to rate. These steps use REML's equations, with
+the iterative solver's approximate variances in their traces.
+"""
+
+import numpy as np
+
+from ...numerics.arrays import Array, slices, sum_by, transposed
+from .crossing import Crossing
+from .iterative import IterativeInverse
+from .moments import PARTS
+from .system import Reduced, Roots, Solution, apply_sparse
+
+
+def information(precisions: Array, counts: Array | float = 1.0) -> Array:
+    """Return ``Σ count P ⊗ P``: the curvature in a covariance, for independent units with marginal precisions P."""
+    size, flat = precisions.shape[1], precisions.reshape(len(precisions), -1)
+    return ((flat.T * counts) @ flat).reshape([size] * 4).transpose(0, 2, 1, 3).reshape(size**2, -1)
+
+
+def residual_counts(crossing: Crossing) -> Array:
+    """Return each pattern's rows, less roughly those that the effects use up."""
+    rows = np.bincount(crossing.cells.pattern, crossing.cells.count, len(crossing.cells.observed))
+    return rows * max(0.2, 1 - (crossing.many.size + crossing.few.size) / rows.sum() / 2)
+
+
+def scoring_steps(crossing: Crossing, roots: Roots) -> dict[str, Array]:
+    """Return the change that one step makes to each covariance."""
+    cells, many, few, reduced = crossing.cells, crossing.many, crossing.few, Reduced(crossing, roots)
+    inverse, precisions, patterns = IterativeInverse(reduced, accuracy=1e-6), reduced.precisions, len(cells.observed)
+    residuals = Solution(reduced, inverse).residuals()
+    pulls = crossing.weighted(precisions, residuals)
+    many_pulls, few_pulls = (sum_by(side.unit, pulls, side.size) for side in (many, few))
+    del pulls
+
+    marginal = reduced.schur_diagonal - reduced.schur_diagonal @ inverse.blocks @ reduced.schur_diagonal
+    few_step = information(marginal), few_pulls.T @ few_pulls - (1 - 1 / few.size) * marginal.sum(axis=0)
+
+    spillover, curvature, rise = inverse.spillover(), 0.0, many_pulls.T @ many_pulls
+    expected = sum_by(cells.scatter_pattern, cells.scatter, patterns) + apply_sparse(few.patterns.T, inverse.blocks)
+    for rows in slices(many.size, 2**14):
+        data, blocks = reduced.many_data[rows], reduced.many_blocks[rows]
+        left = np.eye(cells.n_items) - data @ blocks
+        marginal = left @ (data - spillover[rows] @ transposed(left))
+        curvature, rise = curvature + information(marginal), rise - marginal.sum(axis=0)
+        expected += apply_sparse(many.patterns[rows].T, blocks + blocks @ spillover[rows] @ blocks)
+    del spillover
+
+    crossed = apply_sparse(crossing.links.power(2).T, reduced.many_blocks) @ reduced.link_precisions
+    crossed = sum_by(crossing.link_pattern, crossed @ inverse.blocks[crossing.link_unit], patterns)
+    expected -= crossed + transposed(crossed)
+    for rows in slices(len(cells), 2**14):
+        squares = (cells.count[rows, None] * residuals[rows])[:, :, None] * residuals[rows, None, :]
+        expected += sum_by(cells.pattern[rows], squares, patterns)
+    counts = np.bincount(cells.pattern, cells.count, patterns)[:, None, None]
+    surplus = np.sum(precisions @ expected @ precisions - counts * precisions, axis=0)
+
+    steps = [
+        *crossing.ordered((curvature, rise), few_step),
+        (information(precisions, residual_counts(crossing)), surplus),
+    ]
+    return {
+        part: np.linalg.lstsq(matrix, right.ravel(), 1e-13)[0].reshape(right.shape)
+        for part, (matrix, right) in zip(PARTS, steps, strict=True)
+    }

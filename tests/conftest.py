@@ -1,0 +1,36 @@
+import json
+
+import matplotlib
+import pandas as pd
+import pytest
+from support import EXAMPLES, REFERENCE
+from threadpoolctl import threadpool_limits
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def few_threads():
+    """Two threads exercise the threaded paths, and more would only fight the other test processes."""
+    with threadpool_limits(2):
+        yield
+
+
+@pytest.fixture
+def ahn():
+    return pd.read_csv(EXAMPLES / "ahn.csv")
+
+
+@pytest.fixture
+def tasting():
+    return pd.read_csv(EXAMPLES / "simulated_survey.csv").rename(columns={"panelist": "evaluator", "product": "object"})
+
+
+@pytest.fixture
+def r_data():
+    return pd.read_csv(REFERENCE / "data.csv")
+
+
+@pytest.fixture
+def r_output():
+    return json.loads((REFERENCE / "reference.json").read_text())
