@@ -32,7 +32,9 @@ def close(actual, expected, tolerance=1e-9):
 def close_tables(actual, expected, tolerance=1e-9):
     assert list(actual.columns) == list(expected.columns)
     for name in expected:
-        if expected[name].dtype.kind == "f":
+        if name == "p_value":
+            np.testing.assert_allclose(actual[name], expected[name], rtol=0, atol=tolerance)
+        elif expected[name].dtype.kind == "f":
             close(actual[name], expected[name], tolerance)
         else:
             assert list(actual[name]) == list(expected[name]), name

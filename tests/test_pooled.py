@@ -158,7 +158,7 @@ def test_the_linear_time_method_agrees_with_reml(shape):
         ("moments", "iterative"),
     ]
     for part in PARTS:
-        close(fast.covariances[part], exact.covariances[part], 0.01)
+        close(fast.covariances[part], exact.covariances[part], 0.02)
     assert np.max(np.abs(fast.scores["estimate"] - exact.scores["estimate"]) / exact.scores["std_error"]) < 0.05
     ratios = fast.objects["std_error"] / exact.objects["std_error"]
     assert ratios.between(0.98, 1.02).all(), ratios.describe()

@@ -27,9 +27,9 @@ def _layout(expression: str, columns: Sequence[str]) -> Layout:
     }
 
 
-def _emptiness(layout: Layout) -> int:
+def _distinct_names(layout: Layout) -> int:
     objects, items = ({pair[side] for pair in layout.values()} for side in (0, 1))
-    return len(objects) * len(items) - len(layout)
+    return len(objects) + len(items)
 
 
 def pattern_layout(pattern: str, columns: Sequence[str]) -> Layout:
@@ -38,12 +38,12 @@ def pattern_layout(pattern: str, columns: Sequence[str]) -> Layout:
     if pieces.count("{object}") != 1 or pieces.count("{item}") > 1:
         raise RidgewiseError(f"A wide pattern holds {{object}} once and may hold {{item}}, unlike {pattern!r}.")
     layouts = []
-    for first in (".+?", ".+"):  # names may hold the separator: take the reading that fills its grid best
+    for first in (".+?", ".+"):  # names may hold the separator: take the reading that needs the fewest
         fields = {"{object}": f"(?P<object>{first})", "{item}": f"(?P<item>{first})", "*": ".*?"}
         layouts.append(_layout("".join(fields.get(piece) or re.escape(piece) for piece in pieces), columns))
     if not layouts[0]:
         raise RidgewiseError(f"No column matches the wide pattern {pattern!r}. The columns are {listing(columns)}.")
-    return min(layouts, key=_emptiness)
+    return min(layouts, key=_distinct_names)
 
 
 def recognised_layout(columns: Sequence[str], qualtrics: bool) -> tuple[Layout, str] | None:

@@ -56,7 +56,9 @@ def guess_encoding(head: bytes, name: str) -> tuple[str, list[str]]:
     # Lone accents are too little for a detector, which then picks rare code pages. Runs are a script.
     runs = re.findall(rb"[\x80-\xff]+", head)
     encoding = "cp1252"
-    if not _decodes(head, encoding) or sum(map(len, runs)) > 1.7 * len(runs):
+    if _decodes(head, "cp932") and re.search("[ぁ-んァ-ン]{2}", head[:200_000].decode("cp932", "ignore")):
+        encoding = "cp932"  # kana settle it, where the detector takes short Japanese for Korean
+    elif not _decodes(head, encoding) or sum(map(len, runs)) > 1.7 * len(runs):
         from charset_normalizer import from_bytes
 
         lines = b"\n".join(islice((line for line in head.splitlines() if not line.isascii()), 2000))

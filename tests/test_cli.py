@@ -1,0 +1,163 @@
+import io
+import json
+import os
+import pty
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import EXAMPLES, REFERENCE, close, run, shared
+
+import ridgewise as rw
+
+AHN, SURVEY, DATA = EXAMPLES / "ahn.csv", EXAMPLES / "simulated_survey.csv", REFERENCE / "data.csv"
+RATINGS = ("ratings", SURVEY, "--evaluator", "panelist", "--object", "product")
+
+
+def as_json(*arguments, **options):
+    done = run(*arguments, "--json", **options)
+    assert done.exit_code == 0, done.stderr
+    return json.loads(done.stdout, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
+
+
+def test_results_go_to_stdout_and_notes_to_stderr():
+    done = run(*RATINGS)
+    assert done.exit_code == 0 and "'Blend H' ranks first" in done.stdout and "Note:" not in done.stdout
+    assert done.stderr == "Note: The items are 'aroma', 'flavour', 'body' and 'aftertaste'.\n"
+
+
+@pytest.mark.parametrize(
+    ("formula", "flags", "options"),
+    [
+        ("y ~ .", "", {}),
+        ("y ~ x1 + x2", "--penalty inf --no-intercept", {"penalty": np.inf, "intercept": False}),
+        ("y ~ x1 + x2", "--method generalized --penalty 1,2 --scale sd", {"method": "generalized", "penalty": [1, 2], "scale": "sd"}),
+        ("y ~ .", "--df 3 --unpenalized x1 --weights w --level 0.9", {"tune": rw.DegreesOfFreedom(3), "unpenalized": "x1", "weights": "w", "level": 0.9}),
+        ("y ~ .", "--tune cv --folds 4 --groups object --cluster evaluator", {"tune": "cv", "folds": 4, "groups": "object", "cluster": "evaluator"}),
+        ("event ~ x1 + x2", "--family binomial --link probit --method one-step --displacement-level 0.5", {"family": "binomial", "link": "probit", "method": "one-step", "tune": rw.Displacement(level=0.5)}),
+        ("count ~ x1 + x2", "--family tweedie --power 1.3 --offset log(w) --covariance robust", {"family": "tweedie", "power": 1.3, "offset": "log(w)", "covariance": "robust"}),
+    ],
+)
+def test_regress_flags(formula, flags, options):
+    found, fit = as_json("regress", DATA, formula, *flags.split()), rw.regress(formula, DATA, **options)
+    close(pd.DataFrame(found["terms"]).set_index("term"), fit.terms)
+    assert found["notes"] == fit.notes and found["stats"]["tune"] == fit.stats["tune"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        ("--method gmanova --penalty 2,0.05 --rho 0.5 --items body,aroma", {"method": "gmanova", "penalty": (2, 0.05), "rho": 0.5, "items": ["body", "aroma"]}),
+        ("--item-weights aroma=2,body=1 --reverse body --missing 1", {"item_weights": {"aroma": 2, "body": 1}, "reverse": "body", "missing": 1}),
+        ("--labels 1=0,2= --method means", {"labels": {1: 0, 2: None}, "method": "means"}),
+    ],
+)
+def test_ratings_flags(flags, options):
+    found, fit = as_json(*RATINGS, *flags.split()), rw.ratings(SURVEY, evaluator="panelist", object="product", **options)
+    close(pd.DataFrame(found["scores"])["estimate"], fit.scores["estimate"])
+    close(pd.DataFrame(found["objects"])["estimate"], fit.objects["estimate"])
+
+
+def test_extra_questions_and_a_matrix_file(tmp_path):
+    np.savetxt(tmp_path / "xi.csv", 0.5 * np.eye(5) + 0.5, delimiter=",")
+    by_file, by_rho = (as_json(*RATINGS, "--method", "gmanova", *flags)["stats"] for flags in (["--xi", tmp_path / "xi.csv"], ["--rho", 0.5]))
+    close(by_file["cp"], by_rho["cp"])
+    extra = ("--compare", "Blend H,Blend F", "--margin", 0.1, "--compare-methods")
+    found = as_json(*RATINGS, *extra)
+    assert found["comparison"][-1]["lower"] > 0 and found["ratings_needed"][0]["more"] > 50 and found["methods"][0]["method"] == "pooled"
+    assert "Blend H less Blend F" in run(*RATINGS, *extra).stdout
+
+
+@pytest.mark.parametrize("name", ["carrots", "chocolates", "insteval", "itm_rec", "opentable", "speed_dating"])
+@pytest.mark.parametrize("method", ["gmanova", "pooled"])
+def test_every_real_file_gives_scores(name, method):
+    found = as_json("ratings", shared(f"ratings/{name}.csv"), "--evaluator", "evaluator", "--object", "object", "--method", method)
+    scores = pd.DataFrame(found["scores"])
+    assert (scores["std_error"] > 0).all() and scores["estimate"].corr(scores["raw_mean"]) > 0.8
+    assert found["stats"]["n_items"] == pd.read_csv(shared(f"ratings/{name}.csv")).shape[1] - 2
+
+
+def test_standard_input():
+    assert as_json("regress", "-", "Y ~ .", stdin=AHN.read_bytes())["terms"] == as_json("regress", AHN, "Y ~ .")["terms"]
+
+
+def test_save_then_predict(tmp_path):
+    outputs = ("--save", tmp_path / "m.rw", "--report", tmp_path / "r.html", "--out", tmp_path / "tables")
+    assert run("regress", AHN, "Y ~ .", *outputs).exit_code == 0 and (tmp_path / "tables" / "cases.csv").exists()
+    expected = rw.regress("Y ~ .", AHN).predict(AHN, interval="prediction")
+    printed = pd.read_csv(io.StringIO(run("predict", tmp_path / "m.rw", AHN, "--interval", "prediction").stdout), index_col="row")
+    close(printed, expected, 1e-14)
+    assert list(printed.index) == list(range(2, 17))
+    run("predict", tmp_path / "m.rw", AHN, "--out", tmp_path / "p.parquet", "--batch-rows", 4)
+    close(pd.read_parquet(tmp_path / "p.parquet")["estimate"], expected["estimate"])
+    assert "is an input" in run("predict", tmp_path / "m.rw", shutil.copy(AHN, tmp_path), "--out", tmp_path / "ahn.csv").stderr
+
+    assert run(*RATINGS, *outputs).exit_code == 0
+    found = as_json("predict", tmp_path / "m.rw", "-", stdin="product,panelist\nBlend A,P01\nBlend A,nobody\n")
+    close(found["predictions"][1]["aroma"], rw.load(tmp_path / "m.rw").scores["estimate"][0])
+    assert "1 row with an evaluator that the fit never saw" in found["notes"][0]
+
+
+def test_design():
+    table = pd.read_csv(io.StringIO(run("design", "--evaluators", 6, "--objects", "a,b,c,d", "--per-evaluator", 2).stdout))
+    assert table["object"].value_counts().to_dict() == dict.fromkeys("abcd", 3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("regress", "nowhere.csv", "y ~ ."), "no file"),
+        (("regress", AHN, "Z ~ ."), "no column 'Z'"),
+        (("regress", AHN, "Y ~ .", "--penalty", "much"), "needs a number"),
+        (("regress", AHN, "Y ~ .", "--df", 2, "--tune", "cb"), "only one of"),
+        (("regress", AHN, "Y ~ .", "--report", AHN), "is an input"),
+        (("regress", AHN, "Y ~ .", "--save", "/no/such/folder/m.rw"), "no folder"),
+        (("regress", AHN, "Y ~ .", "--out", "tables.csv"), "several tables"),
+        (("ratings", SURVEY), "Likely columns"),
+        ((*RATINGS, "--rho", 0.5), "only to gmanova"),
+        ((*RATINGS, "--items", "[red]\x1b[0m"), r"[red]\x1b[0m"),
+        (("predict", AHN, AHN), "not a ridgewise model"),
+        (("design", "--evaluators", 2, "--objects", 9, "--per-evaluator", 2), "cannot connect"),
+    ],
+)
+def test_bad_input_gets_one_message_and_exit_code_2(arguments, message):
+    done = run(*arguments)
+    assert (done.exit_code, done.stdout, done.stderr.count("\n")) == (2, "", 1) and message in done.stderr
+
+
+def test_a_failure_writes_no_output(tmp_path):
+    (tmp_path / "taken").touch()
+    done = run("regress", AHN, "Y ~ .", "--report", tmp_path / "r.html", "--out", tmp_path / "taken")
+    assert done.exit_code == 2 and [path.name for path in tmp_path.iterdir()] == ["taken"]
+
+
+def test_help_imports_no_heavy_library():
+    script = "import sys, ridgewise.cli.main; print({'numpy', 'pandas', 'scipy', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("on_terminal", [True, False])
+def test_progress_and_ctrl_c(tmp_path, on_terminal):
+    rows = np.random.default_rng(0).standard_normal((60_000, 3))
+    pd.DataFrame(rows, columns=list("aby")).to_parquet(tmp_path / "a.parquet")
+    (tmp_path / "out").mkdir()
+    command = [sys.executable, "-m", "ridgewise", "regress", tmp_path / "a.parquet", "y ~ .", "--batch-rows", "40", "--report", tmp_path / "out" / "r.html"]
+    reader, writer = pty.openpty() if on_terminal else os.pipe()
+    options = {"env": os.environ | {"TERM": "xterm"}, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=writer, **options) as process:
+        shown = b""
+        while not any((tmp_path / "out").iterdir()) or (on_terminal and b"over the data" not in shown):
+            assert process.poll() is None
+            shown += os.read(reader, 10_000) if on_terminal else time.sleep(0.02) or b""
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130 and process.stdout.read() == b""
+    assert not any((tmp_path / "out").iterdir())
+    assert on_terminal or os.read(reader, 10_000) == b"Stopped.\n"
+    os.close(reader)
+    os.close(writer)

@@ -1,0 +1,63 @@
+"""The shape of the package: its layers, its public names, and the examples in its docs."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import EXAMPLES, ROOT
+
+import ridgewise as rw
+
+BELOW = {"numerics": set(), "tables": {"numerics"}}
+BELOW["linear"] = BELOW["survey"] = BELOW["report"] = {"tables", "numerics"}
+BELOW["glm"] = BELOW["linear"] | {"linear"}
+BELOW["api"] = BELOW["glm"] | {"glm", "survey", "report"}
+BELOW["cli"] = BELOW["sklearn"] = {"api", "report", "tables"}
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_imports_point_down():
+    package, seen = ROOT / "src" / "ridgewise", set()
+    for path in package.rglob("*.py"):
+        parts = path.relative_to(package).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] in BELOW:
+                seen.add((parts[0], node.module.split(".")[0]))
+    assert ("glm", "linear") in seen
+    assert {(upper, lower) for upper, lower in seen if lower in BELOW and lower not in BELOW[upper]} == set()
+
+
+def test_every_public_name_is_in_the_reference():
+    reference = (ROOT / "docs" / "reference.md").read_text()
+    names = {name for name in rw.__all__ if getattr(rw, name) and name != "__version__"}
+    for kind in (rw.RegressionResult, rw.RatingsResult, rw.ResultSet):
+        names |= {name for name in dir(kind) if not name.startswith("_")}
+    assert {name for name in names if not re.search(rf"`(\w+\.)?{name}\b", reference)} == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_code_blocks(page, tmp_path):
+    """A page's Python blocks run as one script. Its shell lines run too, but for those that set the project up."""
+    text = page.read_text()
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(#[^)]*)?\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text())
+            assert anchor[1:] in [re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings]
+    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text)
+    assert {language for language, _ in blocks} <= {"python", "sh", "text"}
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "MPLBACKEND": "Agg"}
+    python = "\n".join(code for language, code in blocks if language == "python")
+    shell = re.sub(r"(?m)^(make|pip) .*", "", "\n".join(code for language, code in blocks if language == "sh"))
+    for command in ([sys.executable, "-c", python], ["sh", "-ec", shell]):
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stderr
+    for language, output in blocks:
+        assert language != "text" or all(line in done.stdout + done.stderr for line in output.splitlines()), output

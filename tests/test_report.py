@@ -1,0 +1,131 @@
+"""Plots, the report and exports. A user's names stay text in all of them."""
+
+import base64
+import io
+import re
+import shutil
+
+import matplotlib.pyplot as plt
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from support import IDS, close, collinear
+
+import ridgewise as rw
+from ridgewise.report.plots import PLOTS
+
+NAMES = ["<script>alert(1)</script>", "=1+1", "[red]", "$x^$", "抹茶ラテ", "_under\x1b[2J"]
+pytestmark = pytest.mark.filterwarnings("ignore:Glyph")
+
+
+@pytest.fixture(autouse=True)
+def no_open_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.fixture
+def odd_fits(ahn, tasting):
+    objects = dict(zip(sorted(set(tasting["object"])), NAMES, strict=False))
+    survey = tasting.replace({"object": objects, "evaluator": {"P17": NAMES[3]}}).rename(columns=dict(zip(tasting.columns[2:], NAMES, strict=False)))
+    return rw.regress("Y ~ .", ahn.set_axis([*NAMES, "Y"], axis=1)), rw.ratings(survey, **IDS)
+
+
+def test_every_plot_draws_on_given_axes(ahn, odd_fits, tasting):
+    two = rw.regress("Y ~ `$x^$` + X5", ahn.rename(columns={"X1": "$x^$"}))
+    special = {"ellipses": two, "cp": rw.ratings(tasting, method="gmanova", **IDS)}
+    for fit, kinds in zip(odd_fits, PLOTS.values(), strict=True):
+        for kind in kinds:
+            figure, ax = plt.subplots()
+            assert special.get(kind, fit).plot(kind, ax=ax) is ax and ax.has_data() and ax.get_title("left")
+            figure.savefig(io.BytesIO())
+    assert odd_fits[0].plot("components", components=(2, 3)).get_xlabel() == "U2"
+    for kind, message in [("ellipses", "exactly two"), ("trase", "Did you mean 'trace'")]:
+        with pytest.raises(rw.RidgewiseError, match=message):
+            odd_fits[0].plot(kind)
+
+
+def test_plots_show_the_tables(ahn):
+    fit = rw.regress("Y ~ .", ahn, tune="cb")
+    close(fit.plot("criterion").lines[-1].get_ydata(), fit.path["cb"][1:-1])
+    close(fit.plot("shares").lines[1].get_ydata(), fit.cases["cb_share"])
+    close(np.sort(fit.plot("coefficients").lines[-1].get_xdata()), np.sort(fit.terms["estimate"][1:] * ahn.std(ddof=0)[:6]))
+
+
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        *(("y ~ .", {"method": method}) for method in ("ols", "generalized", "pcr", "stein")),
+        *(("y ~ x1 + x2", {"penalty": penalty}) for penalty in (0, np.inf)),
+        ("y ~ 1", {}),
+        ("y ~ w", {"tune": "cv"}),
+        ("y ~ C(evaluator):C(object)", {}),
+        ("y + count ~ x1 + x2", {"tune": "loo"}),
+        ("event ~ x1 + I(event + 0)", {"family": "binomial"}),
+        ("count ~ x1 + x2", {"family": "quasi-poisson", "method": "one-step", "tune": rw.Radius(1)}),
+    ],
+)
+def test_every_kind_of_fit_has_a_report(r_data, tmp_path, formula, options):
+    fit = rw.regress(formula, r_data, **options)
+    page = fit.report(tmp_path / "a.html").read_text()
+    text = re.sub(r'(?s)<(style|script)>.*?</\1>|<[^>]+>', " ", page)
+    assert page.index("Findings") < page.index("Plots") < page.index("Tables") < page.index("Methods")
+    assert not re.search(r"\b(nan|None)\b", text) and "ridgewise.regress(" in text
+    assert "<table" in fit._repr_html_() and fit.export(tmp_path / "a.xlsx").exists()
+
+
+def test_names_stay_text(odd_fits, tmp_path):
+    for fit in odd_fits:
+        assert all(name in str(fit) for name in NAMES[:5]) and "\x1b" not in str(fit)
+        page = fit.report(tmp_path / "a.html").read_text()
+        for html in (page, fit._repr_html_()):
+            assert "<script>alert" not in html and "&lt;script&gt;alert" in html and "抹茶ラテ" in html
+        picture = base64.b64decode(re.search(r'base64,([^"]+)', page)[1]).decode()
+        assert ">$x^$<" in picture and ">抹茶ラテ<" in picture
+        cells = [cell for sheet in openpyxl.load_workbook(fit.export(tmp_path / "a.xlsx")) for row in sheet for cell in row]
+        assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
+        table = next(fit.export(tmp_path / fit.stats["method"]).glob("[to][eb]*s.csv"))
+        assert {"'=1+1", "抹茶ラテ"} <= set(pd.read_csv(table).iloc[:, 0])
+
+
+def test_exports_hold_the_tables(ahn, tmp_path):
+    fit = rw.regress("Y ~ .", ahn)
+    close(pd.read_csv(fit.export(tmp_path / "new" / "out") / "cases.csv", index_col=0), fit.cases, 1e-14)
+    close(pd.read_excel(fit.export(tmp_path / "a.xlsx"), "terms", index_col=0), fit.terms, 1e-14)
+
+
+def test_large_reports_stay_small_and_keep_the_influential_rows(tmp_path):
+    x, y = collinear(60_000, 5)
+    y[54_321] += 100
+    page = rw.regress_arrays(x, y).report(tmp_path / "a.html")
+    assert page.stat().st_size < 5e6 and ">54321<" in page.read_text()
+    survey = rw.simulate_ratings(20_000, 2500, 4, 6, effect_variance=0.05).data
+    assert rw.ratings(survey, **IDS).report(tmp_path / "b.html").stat().st_size < 5e6
+
+
+def test_the_reports_in_a_browser(odd_fits, tmp_path):
+    browser_path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if browser_path is None:
+        pytest.skip("no Chromium is on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=browser_path)
+        for number, fit in enumerate(odd_fits):
+            address, page, events = fit.report(tmp_path / f"{number}.html").as_uri(), browser.new_page(viewport={"width": 375, "height": 700}), []
+            for event in ("console", "pageerror", "dialog"):
+                page.on(event, lambda what, events=events: events.append(what))
+            page.on("request", lambda request, events=events: request.url.startswith("data:") or events.append(request.url))
+            page.goto(address)
+            table = page.locator("table").first
+            column = table.locator("th").all_inner_texts().index("estimate")
+            for descending in (False, True):
+                table.locator("th button").nth(column).click()
+                values = [float(text) for text in table.locator(f"td:nth-child({column + 1})").all_inner_texts()]
+                assert values == sorted(values, reverse=descending) and len(set(values)) > 5
+            assert set(NAMES[:5]) <= set(table.locator("td:first-child").all_inner_texts())
+            assert page.evaluate("document.images.length > 4 && [...document.images].every(image => image.naturalWidth)")
+            assert page.evaluate("document.documentElement.scrollWidth") <= 375
+            assert events == [address]
+        browser.close()

@@ -1,0 +1,121 @@
+"""Saved models, and writes that are all or nothing."""
+
+import json
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from support import EXAMPLES, IDS, REFERENCE, close, collinear
+
+import ridgewise as rw
+
+
+def same_tables(loaded, fit, names):
+    for name in names:
+        pd.testing.assert_frame_equal(getattr(loaded, name), getattr(fit, name), check_exact=True, check_index_type=False, check_column_type=False)
+    assert str(loaded) == str(fit) and loaded.notes == fit.notes and repr(loaded.stats) == repr(fit.stats)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        ("y ~ x1 + log(w) * C(object) + poly(x2, 2) + bs(x3, df=4) + cr(x4, df=3) + scale(x5)", {}),
+        ("y ~ .", {"method": "generalized"}),
+        ("y ~ .", {"method": "pcr", "weights": "w", "cluster": "evaluator"}),
+        ("y ~ C(evaluator):C(object)", {"penalty": 1}),
+        ("count ~ x1 + x2", {"family": "negative-binomial", "offset": "log(w)"}),
+        ("event ~ x1 + x2", {"family": "binomial", "method": "one-step", "tune": rw.Displacement(level=0.5)}),
+        ("y + rating ~ x1 + x2", {}),
+    ],
+)
+def test_a_regression_loads_whole(r_data, tmp_path, formula, options):
+    fit = rw.regress(formula, r_data, **options)
+    loaded = rw.load(rw.load(fit.save(tmp_path / "a.rw")).save(tmp_path / "b.rw"))
+    same_tables(loaded, fit, ["terms", "cases", "path", "covariance", "criteria", "estimators", "collinearity"])
+    assert np.array_equal(loaded.predict(r_data), fit.predict(r_data))
+    for interval in ("confidence",) if options.get("family") == "binomial" else ("confidence", "prediction"):
+        assert loaded.predict(r_data, interval=interval).equals(fit.predict(r_data, interval=interval))
+
+
+def test_a_sparse_wide_fit_loads(tmp_path):
+    x, y = collinear(20, 5000)
+    x = sparse.csr_array(x * (x > 4))
+    fit = rw.regress_arrays(x, y, penalty=50)
+    assert rw.load(fit.save(tmp_path / "a.rw")).predict(x, interval="prediction").equals(fit.predict(x, interval="prediction"))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"algorithm": "moments"}, {"weights": "w"}, {"by": "w"}, {"method": "means", "labels": {"$": 1}}, {"method": "gmanova", "tune": "cv"}, {"method": "gmanova", "xi": np.eye(5) + 1}],
+)
+def test_ratings_load_whole(tasting, tmp_path, options):
+    tasting["w"] = 1 + (tasting["evaluator"] > "P40")
+    fit = rw.ratings(tasting, **options, **IDS)
+    loaded = rw.load(fit.save(tmp_path / "a.rw"))
+    same_tables(loaded, fit, ["scores", "objects", "items", "evaluators", "effects", "interactions"])
+    for interval in (None, "confidence", "prediction"):
+        assert loaded.predict(tasting, interval=interval).equals(fit.predict(tasting, interval=interval))
+    assert loaded.report(tmp_path / "a.html").read_bytes() == fit.report(tmp_path / "b.html").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["linear", "binomial", "pooled", "gmanova", "means"])
+def test_files_of_format_version_1_still_open(name):
+    """These files were written once and must never be written again."""
+    folder = REFERENCE / "format-1"
+    model, expected = rw.load(folder / f"{name}.rw"), pd.read_csv(folder / f"{name}.csv")
+    new = pd.read_csv(REFERENCE / "data.csv")[:5]
+    close(model.predict(new, interval="confidence")[expected.columns], expected, 1e-10)
+    assert str(model) and model.stats["method"]
+
+
+def rewritten(path, change):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, change(content.decode()) if name == "manifest.json" else content)
+    return path
+
+
+def test_damaged_newer_and_foreign_files(ahn, tmp_path):
+    path = rw.regress("Y ~ .", ahn).save(tmp_path / "a.rw")
+    whole = path.read_bytes()
+    with pytest.raises(rw.RidgewiseError, match=r"format version 2.*Upgrade"):
+        rw.load(rewritten(path, lambda text: json.dumps(json.loads(text) | {"version": 2})))
+    for content in (whole[: len(whole) // 2], whole[:-1], b"", whole[:200] + bytes(40) + whole[240:], (EXAMPLES / "ahn.csv").read_bytes()):
+        path.write_bytes(content)
+        with pytest.raises(rw.RidgewiseError, match="truncated or damaged"):
+            rw.load(path)
+
+
+def test_a_model_can_call_only_the_allowed_transforms(ahn, tmp_path):
+    path = rw.regress("Y ~ log(X1)", ahn).save(tmp_path / "a.rw")
+    with pytest.raises(rw.RidgewiseError, match="cannot call 'eval'"):
+        rw.load(rewritten(path, lambda text: text.replace('"call", "log"', '"call", "eval"'))).predict(ahn)
+
+
+def test_killing_a_save_leaves_the_earlier_file(ahn, tmp_path):
+    path = rw.regress("Y ~ .", ahn).save(tmp_path / "a.rw")
+    before = path.read_bytes()
+    script = f"""
+import os, numpy, ridgewise as rw
+fit = rw.regress("Y ~ X1", {str(EXAMPLES / "ahn.csv")!r})
+numpy.save = lambda file, *_, **__: (file.write(b"half"), os.kill(os.getpid(), 9))
+fit.save({str(path)!r})
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == -9
+    assert path.read_bytes() == before
+
+
+def test_no_output_replaces_an_input(ahn, tmp_path):
+    ahn.to_csv(path := tmp_path / "terms.csv", index=False)
+    (tmp_path / "link.html").symlink_to(path)
+    for fit in (rw.regress("Y ~ .", path), rw.regress("Y ~ .", rw.read_table(path))):
+        for write in (lambda fit=fit: fit.save(path), lambda fit=fit: fit.report(tmp_path / "link.html"), lambda fit=fit: fit.export(tmp_path)):
+            with pytest.raises(rw.RidgewiseError, match="is an input"):
+                write()
+    assert pd.read_csv(path).equals(ahn) and len(list(tmp_path.iterdir())) == 2
