@@ -30,7 +30,11 @@ def test_one_row_for_each_answer(tasting):
 
 @pytest.mark.parametrize(
     ("header", "pattern"),
-    [("{object}_{item}", "{object}_{item}"), ("{item} [{object}]", None), ("Q7 {object}: how is the {item}?", "Q* {object}: how is the {item}?")],
+    [
+        ("{object}_{item}", "{object}_{item}"),
+        ("{item} [{object}]", None),
+        ("Q7 {object}: how is the {item}?", "Q* {object}: how is the {item}?"),
+    ],
 )
 def test_one_row_a_respondent(tasting, header, pattern):
     tasting["object"] = tasting["object"].str.replace(" ", "_")
@@ -47,11 +51,17 @@ def test_one_row_a_respondent(tasting, header, pattern):
 @pytest.mark.parametrize("header", ["{loop}_Q1_{number}", "Q1_{number} ({loop})"])
 def test_qualtrics_loop_and_merge(tasting, tmp_path, header):
     numbers = {item: number for number, item in enumerate(tasting.columns[2:], 1)}
-    data = tasting.assign(object=tasting["object"].str[-1].map(ord) - 64).rename(columns=lambda name: f"Q1_{numbers[name]}" if name in numbers else name)
+    data = tasting.assign(object=tasting["object"].str[-1].map(ord) - 64).rename(
+        columns=lambda name: f"Q1_{numbers[name]}" if name in numbers else name
+    )
     wide = data.pivot(index="evaluator", columns="object")
     wide = wide.set_axis([header.format(loop=loop, number=item[-1]) for item, loop in wide.columns], axis=1)
-    wide = pd.concat([wide, wide[:1] * 0 + 1]).assign(StartDate="2024-01-01 10:00", Status=[0] * 80 + [1], ResponseId=[f"R_{n}" for n in range(81)])
-    described = pd.DataFrame([[f"Text of\n{name}" for name in wide], [f'{{"ImportId":"{name}"}}' for name in wide]], columns=wide.columns)
+    wide = pd.concat([wide, wide[:1] * 0 + 1]).assign(
+        StartDate="2024-01-01 10:00", Status=[0] * 80 + [1], ResponseId=[f"R_{n}" for n in range(81)]
+    )
+    described = pd.DataFrame(
+        [[f"Text of\n{name}" for name in wide], [f'{{"ImportId":"{name}"}}' for name in wide]], columns=wide.columns
+    )
     pd.concat([described, wide]).to_csv(tmp_path / "q.csv", index=False)
     fit = rw.ratings(tmp_path / "q.csv")
     same_scores(fit, rw.ratings(data, **IDS))
@@ -61,15 +71,24 @@ def test_qualtrics_loop_and_merge(tasting, tmp_path, header):
 def test_the_qualtrics_export():
     path = shared("exports/qualtrics_reprohum_fluency.csv")
     fit, raw = rw.ratings(path, evaluator="participant_id"), pd.read_csv(path, skiprows=[1, 2]).iloc[:, 12:]
-    assert (fit.stats["n_objects"], fit.stats["n_ratings"]) == (300, raw.notna().sum().sum()) and "002" in fit.evaluators.index
+    assert (fit.stats["n_objects"], fit.stats["n_ratings"]) == (
+        300,
+        raw.notna().sum().sum(),
+    ) and "002" in fit.evaluators.index
     close(fit.objects["raw_mean"][raw.columns], raw.mean())
-    assert has_note(fit, "'list_choice'") and has_note(fit, "unfinished") and has_note(rw.ratings(path, method="means"), "'participant_id' identifies")
+    assert (
+        has_note(fit, "'list_choice'")
+        and has_note(fit, "unfinished")
+        and has_note(rw.ratings(path, method="means"), "'participant_id' identifies")
+    )
 
 
 def test_the_google_forms_export():
     path = shared("exports/googleforms_tts_preference_de.csv")
     raw = pd.read_csv(path).iloc[:, 2:]
-    expected = raw.map(lambda answer: 0 if "gleich" in answer else 1 if answer.startswith("Audio 1") else -1, "ignore").mean()
+    expected = raw.map(
+        lambda answer: 0 if "gleich" in answer else 1 if answer.startswith("Audio 1") else -1, "ignore"
+    ).mean()
     for fit in (rw.ratings(path), rw.ratings(path, wide="{object}")):
         assert (fit.stats["n_evaluators"], fit.stats["n_objects"]) == (157, 12)
         close(np.sort(fit.scores["raw_mean"]), np.sort(expected))
@@ -96,7 +115,10 @@ def test_labels(tasting):
     own, expected = ["ugh", "meh", "hm", "ooh", "wow"], rw.ratings(tasting, **MEANS)
     words = in_words(tasting, own)
     same_scores(rw.ratings(words, labels=own, **MEANS), expected)
-    same_scores(rw.ratings(words.fillna("pass"), labels={**dict(zip(own, range(1, 6), strict=True)), "Pass": None}, **MEANS), expected)
+    same_scores(
+        rw.ratings(words.fillna("pass"), labels={**dict(zip(own, range(1, 6), strict=True)), "Pass": None}, **MEANS),
+        expected,
+    )
     close(rw.ratings(tasting, labels=[5, 4, 3, 2, 1], **MEANS).scores["estimate"], 6 - expected.scores["estimate"])
     with pytest.raises(rw.RidgewiseError, match=r"no column of scores.*'aroma' has answers"):
         rw.ratings(words, **MEANS)
@@ -139,7 +161,11 @@ def test_other_columns_are_not_items(tasting):
 def test_dropped_rows_are_counted(tasting):
     tasting.loc[:1, "object"], tasting.loc[5, "aroma":] = None, np.nan
     fit = rw.ratings(tasting, **MEANS)
-    assert fit.stats["n_ratings"] == 397 and has_note(fit, "2 rows with no object") and has_note(fit, "1 row with no score")
+    assert (
+        fit.stats["n_ratings"] == 397
+        and has_note(fit, "2 rows with no object")
+        and has_note(fit, "1 row with no score")
+    )
 
 
 @pytest.mark.parametrize(

@@ -36,11 +36,31 @@ def test_results_go_to_stdout_and_notes_to_stderr():
     [
         ("y ~ .", "", {}),
         ("y ~ x1 + x2", "--penalty inf --no-intercept", {"penalty": np.inf, "intercept": False}),
-        ("y ~ x1 + x2", "--method generalized --penalty 1,2 --scale sd", {"method": "generalized", "penalty": [1, 2], "scale": "sd"}),
-        ("y ~ .", "--df 3 --unpenalized x1 --weights w --level 0.9", {"tune": rw.DegreesOfFreedom(3), "unpenalized": "x1", "weights": "w", "level": 0.9}),
-        ("y ~ .", "--tune cv --folds 4 --groups object --cluster evaluator", {"tune": "cv", "folds": 4, "groups": "object", "cluster": "evaluator"}),
-        ("event ~ x1 + x2", "--family binomial --link probit --method one-step --displacement-level 0.5", {"family": "binomial", "link": "probit", "method": "one-step", "tune": rw.Displacement(level=0.5)}),
-        ("count ~ x1 + x2", "--family tweedie --power 1.3 --offset log(w) --covariance robust", {"family": "tweedie", "power": 1.3, "offset": "log(w)", "covariance": "robust"}),
+        (
+            "y ~ x1 + x2",
+            "--method generalized --penalty 1,2 --scale sd",
+            {"method": "generalized", "penalty": [1, 2], "scale": "sd"},
+        ),
+        (
+            "y ~ .",
+            "--df 3 --unpenalized x1 --weights w --level 0.9",
+            {"tune": rw.DegreesOfFreedom(3), "unpenalized": "x1", "weights": "w", "level": 0.9},
+        ),
+        (
+            "y ~ .",
+            "--tune cv --folds 4 --groups object --cluster evaluator",
+            {"tune": "cv", "folds": 4, "groups": "object", "cluster": "evaluator"},
+        ),
+        (
+            "event ~ x1 + x2",
+            "--family binomial --link probit --method one-step --displacement-level 0.5",
+            {"family": "binomial", "link": "probit", "method": "one-step", "tune": rw.Displacement(level=0.5)},
+        ),
+        (
+            "count ~ x1 + x2",
+            "--family tweedie --power 1.3 --offset log(w) --covariance robust",
+            {"family": "tweedie", "power": 1.3, "offset": "log(w)", "covariance": "robust"},
+        ),
     ],
 )
 def test_regress_flags(formula, flags, options):
@@ -53,50 +73,75 @@ def test_regress_flags(formula, flags, options):
     ("flags", "options"),
     [
         ("", {}),
-        ("--method gmanova --penalty 2,0.05 --rho 0.5 --items body,aroma", {"method": "gmanova", "penalty": (2, 0.05), "rho": 0.5, "items": ["body", "aroma"]}),
-        ("--item-weights aroma=2,body=1 --reverse body --missing 1", {"item_weights": {"aroma": 2, "body": 1}, "reverse": "body", "missing": 1}),
+        (
+            "--method gmanova --penalty 2,0.05 --rho 0.5 --items body,aroma",
+            {"method": "gmanova", "penalty": (2, 0.05), "rho": 0.5, "items": ["body", "aroma"]},
+        ),
+        (
+            "--item-weights aroma=2,body=1 --reverse body --missing 1",
+            {"item_weights": {"aroma": 2, "body": 1}, "reverse": "body", "missing": 1},
+        ),
         ("--labels 1=0,2= --method means", {"labels": {1: 0, 2: None}, "method": "means"}),
     ],
 )
 def test_ratings_flags(flags, options):
-    found, fit = as_json(*RATINGS, *flags.split()), rw.ratings(SURVEY, evaluator="panelist", object="product", **options)
+    found, fit = (
+        as_json(*RATINGS, *flags.split()),
+        rw.ratings(SURVEY, evaluator="panelist", object="product", **options),
+    )
     close(pd.DataFrame(found["scores"])["estimate"], fit.scores["estimate"])
     close(pd.DataFrame(found["objects"])["estimate"], fit.objects["estimate"])
 
 
 def test_extra_questions_and_a_matrix_file(tmp_path):
     np.savetxt(tmp_path / "xi.csv", 0.5 * np.eye(5) + 0.5, delimiter=",")
-    by_file, by_rho = (as_json(*RATINGS, "--method", "gmanova", *flags)["stats"] for flags in (["--xi", tmp_path / "xi.csv"], ["--rho", 0.5]))
+    by_file, by_rho = (
+        as_json(*RATINGS, "--method", "gmanova", *flags)["stats"]
+        for flags in (["--xi", tmp_path / "xi.csv"], ["--rho", 0.5])
+    )
     close(by_file["cp"], by_rho["cp"])
     extra = ("--compare", "Blend H,Blend F", "--margin", 0.1, "--compare-methods")
     found = as_json(*RATINGS, *extra)
-    assert found["comparison"][-1]["lower"] > 0 and found["ratings_needed"][0]["more"] > 50 and found["methods"][0]["method"] == "pooled"
+    assert (
+        found["comparison"][-1]["lower"] > 0
+        and found["ratings_needed"][0]["more"] > 50
+        and found["methods"][0]["method"] == "pooled"
+    )
     assert "Blend H less Blend F" in run(*RATINGS, *extra).stdout
 
 
 @pytest.mark.parametrize("name", ["carrots", "chocolates", "insteval", "itm_rec", "opentable", "speed_dating"])
 @pytest.mark.parametrize("method", ["gmanova", "pooled"])
 def test_every_real_file_gives_scores(name, method):
-    found = as_json("ratings", shared(f"ratings/{name}.csv"), "--evaluator", "evaluator", "--object", "object", "--method", method)
+    found = as_json(
+        "ratings", shared(f"ratings/{name}.csv"), "--evaluator", "evaluator", "--object", "object", "--method", method
+    )
     scores = pd.DataFrame(found["scores"])
     assert (scores["std_error"] > 0).all() and scores["estimate"].corr(scores["raw_mean"]) > 0.8
     assert found["stats"]["n_items"] == pd.read_csv(shared(f"ratings/{name}.csv")).shape[1] - 2
 
 
 def test_standard_input():
-    assert as_json("regress", "-", "Y ~ .", stdin=AHN.read_bytes())["terms"] == as_json("regress", AHN, "Y ~ .")["terms"]
+    assert (
+        as_json("regress", "-", "Y ~ .", stdin=AHN.read_bytes())["terms"] == as_json("regress", AHN, "Y ~ .")["terms"]
+    )
 
 
 def test_save_then_predict(tmp_path):
     outputs = ("--save", tmp_path / "m.rw", "--report", tmp_path / "r.html", "--out", tmp_path / "tables")
     assert run("regress", AHN, "Y ~ .", *outputs).exit_code == 0 and (tmp_path / "tables" / "cases.csv").exists()
     expected = rw.regress("Y ~ .", AHN).predict(AHN, interval="prediction")
-    printed = pd.read_csv(io.StringIO(run("predict", tmp_path / "m.rw", AHN, "--interval", "prediction").stdout), index_col="row")
+    printed = pd.read_csv(
+        io.StringIO(run("predict", tmp_path / "m.rw", AHN, "--interval", "prediction").stdout), index_col="row"
+    )
     close(printed, expected, 1e-14)
     assert list(printed.index) == list(range(2, 17))
     run("predict", tmp_path / "m.rw", AHN, "--out", tmp_path / "p.parquet", "--batch-rows", 4)
     close(pd.read_parquet(tmp_path / "p.parquet")["estimate"], expected["estimate"])
-    assert "is an input" in run("predict", tmp_path / "m.rw", shutil.copy(AHN, tmp_path), "--out", tmp_path / "ahn.csv").stderr
+    assert (
+        "is an input"
+        in run("predict", tmp_path / "m.rw", shutil.copy(AHN, tmp_path), "--out", tmp_path / "ahn.csv").stderr
+    )
 
     assert run(*RATINGS, *outputs).exit_code == 0
     found = as_json("predict", tmp_path / "m.rw", "-", stdin="product,panelist\nBlend A,P01\nBlend A,nobody\n")
@@ -105,7 +150,9 @@ def test_save_then_predict(tmp_path):
 
 
 def test_design():
-    table = pd.read_csv(io.StringIO(run("design", "--evaluators", 6, "--objects", "a,b,c,d", "--per-evaluator", 2).stdout))
+    table = pd.read_csv(
+        io.StringIO(run("design", "--evaluators", 6, "--objects", "a,b,c,d", "--per-evaluator", 2).stdout)
+    )
     assert table["object"].value_counts().to_dict() == dict.fromkeys("abcd", 3)
 
 
@@ -139,7 +186,9 @@ def test_a_failure_writes_no_output(tmp_path):
 
 def test_help_imports_no_heavy_library():
     script = "import sys, ridgewise.cli.main; print({'numpy', 'pandas', 'scipy', 'matplotlib'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
+    )
 
 
 @pytest.mark.parametrize("on_terminal", [True, False])
@@ -147,9 +196,23 @@ def test_progress_and_ctrl_c(tmp_path, on_terminal):
     rows = np.random.default_rng(0).standard_normal((60_000, 3))
     pd.DataFrame(rows, columns=list("aby")).to_parquet(tmp_path / "a.parquet")
     (tmp_path / "out").mkdir()
-    command = [sys.executable, "-m", "ridgewise", "regress", tmp_path / "a.parquet", "y ~ .", "--batch-rows", "40", "--report", tmp_path / "out" / "r.html"]
+    command = [
+        sys.executable,
+        "-m",
+        "ridgewise",
+        "regress",
+        tmp_path / "a.parquet",
+        "y ~ .",
+        "--batch-rows",
+        "40",
+        "--report",
+        tmp_path / "out" / "r.html",
+    ]
     reader, writer = pty.openpty() if on_terminal else os.pipe()
-    options = {"env": os.environ | {"TERM": "xterm"}, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    options = {
+        "env": os.environ | {"TERM": "xterm"},
+        "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    }
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=writer, **options) as process:
         shown = b""
         while not any((tmp_path / "out").iterdir()) or (on_terminal and b"over the data" not in shown):

@@ -44,6 +44,9 @@ TEXTS = {
     **{f"missing {mark}": CSV.replace(",,", f",{mark},") for mark in ("NA", "n/a", ".", "-", "#N/A", "NULL")},
     "currency": CSV.replace("1234.5", '"$1,234.50"').replace("-7.125", "($7.125)"),
     "percent": CSV.replace("0.25", "0.25 %").replace("-7", "−7"),
+    "no-break space": CSV.replace(" ", "\u00a0").replace("Plain", "\u200bPlain"),
+    "accents in two pieces": CSV.replace("é", "e\u0301"),
+    "full-width digits": CSV.replace("22", "２２"),
     "header again": CSV.replace("Plain", "name,price,n\nPlain"),
     "footer": CSV + "Total,1227.625,360\n\nSource: the shop\n",
     "row numbers": CLEAN.to_csv(),
@@ -72,13 +75,21 @@ def test_forms_of_text(read, form):
 
 @pytest.mark.parametrize("form", [form for form in TEXTS if form not in ("footer", "utf-16-be")])
 def test_the_fast_reader_for_large_text_agrees(read, form, monkeypatch):
-    monkeypatch.setattr(delimited.TextFile, "small", property(lambda self: False, lambda self, value: None), raising=False)
+    monkeypatch.setattr(
+        delimited.TextFile, "small", property(lambda self: False, lambda self, value: None), raising=False
+    )
     close_tables(read(TEXTS[form]), CLEAN)
 
 
 @pytest.mark.parametrize(
     ("form", "words"),
-    [("cp1252", "cp1252"), ("decimal commas", "decimal mark"), ("titles", "2 title rows"), ("percent", "'%'"), ("footer", "'Total'")],
+    [
+        ("cp1252", "cp1252"),
+        ("decimal commas", "decimal mark"),
+        ("titles", "2 title rows"),
+        ("percent", "'%'"),
+        ("footer", "'Total'"),
+    ],
 )
 def test_guesses_that_matter_are_reported(read, form, words):
     assert words in notes(read(TEXTS[form])) and not notes(read(CSV))
@@ -124,6 +135,8 @@ def test_a_stray_word_is_named_with_its_row(read):
         ("a,b\n1,2\n3,4,5\n6,7\n", "a.csv", "Row 3 .* has 3 cells"),
         ('a,b\n1,2\n"3,4\n5,6\n', "a.csv", "opens in row 3"),
         (bytes(range(256)), "a.csv", "not a text file"),
+        (CSV.encode().replace(b"Plain", b"Pl\xffin") + "ééé".encode(), "a.csv", "stray byte in line 4"),
+        (CSV.replace("Plain", "Pl\0in"), "a.csv", "Line 4 .* NUL"),
         ("<html><table>", "a.xls", "web page"),
         (gzip.compress(CSV.encode())[:-12], "a.csv.gz", "cut short"),
         (b"PK\x03\x04 broken", "a.xlsx", "cannot be read as a workbook"),
@@ -200,6 +213,14 @@ def test_merged_ids_and_numbers_stored_as_text(tmp_path):
     assert rw.read_table(tmp_path / "a.xlsx").to_dict("list") == {"who": ["a", "a", "b"], "x": [1.125, 2.5, 3]}
 
 
+def test_error_cells_and_lookalike_labels_are_reported(tasting, tmp_path):
+    tasting = tasting.astype({"aroma": object})
+    tasting.loc[0, ["aroma", "object"]] = "#DIV/0!", "blend a"
+    tasting.to_excel(tmp_path / "a.xlsx", index=False, engine="openpyxl")
+    fit = rw.ratings(tmp_path / "a.xlsx", evaluator="evaluator", object="object", method="means")
+    assert has_note(fit, "1 cell with an error") and has_note(fit, "'Blend A' and 'blend a'")
+
+
 def test_huge_workbooks_are_refused_unread(tmp_path, monkeypatch):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1000000"] = "a", 1
@@ -221,7 +242,12 @@ def test_too_many_levels_are_refused():
 def test_value_labels_and_declared_missing_codes(tasting, tmp_path):
     labels = {1: "awful", 2: "so-so", 3: "fine", 4: "nice", 5: "superb", 9: "refused"}
     coded = tasting.fillna({"aroma": 9})
-    pyreadstat.write_sav(coded, str(path := tmp_path / "a.sav"), variable_value_labels={"aroma": labels, "body": {1: "thin", 5: "full"}}, missing_ranges={"aroma": [9]})
+    pyreadstat.write_sav(
+        coded,
+        str(path := tmp_path / "a.sav"),
+        variable_value_labels={"aroma": labels, "body": {1: "thin", 5: "full"}},
+        missing_ranges={"aroma": [9]},
+    )
     table = rw.read_table(path)
     assert table["aroma"][0] == labels[tasting["aroma"][0]] and table["body"].dtype == float
     close(rw.read_table(path, codes=True)["aroma"], tasting["aroma"])

@@ -53,7 +53,10 @@ def test_links_and_code_blocks(page, tmp_path):
     blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text)
     assert {language for language, _ in blocks} <= {"python", "sh", "text"}
     shutil.copytree(EXAMPLES, tmp_path / "examples")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "MPLBACKEND": "Agg"}
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "MPLBACKEND": "Agg",
+    }
     python = "\n".join(code for language, code in blocks if language == "python")
     shell = re.sub(r"(?m)^(make|pip) .*", "", "\n".join(code for language, code in blocks if language == "sh"))
     for command in ([sys.executable, "-c", python], ["sh", "-ec", shell]):

@@ -28,7 +28,9 @@ def no_open_figures():
 @pytest.fixture
 def odd_fits(ahn, tasting):
     objects = dict(zip(sorted(set(tasting["object"])), NAMES, strict=False))
-    survey = tasting.replace({"object": objects, "evaluator": {"P17": NAMES[3]}}).rename(columns=dict(zip(tasting.columns[2:], NAMES, strict=False)))
+    survey = tasting.replace({"object": objects, "evaluator": {"P17": NAMES[3]}}).rename(
+        columns=dict(zip(tasting.columns[2:], NAMES, strict=False))
+    )
     return rw.regress("Y ~ .", ahn.set_axis([*NAMES, "Y"], axis=1)), rw.ratings(survey, **IDS)
 
 
@@ -50,7 +52,10 @@ def test_plots_show_the_tables(ahn):
     fit = rw.regress("Y ~ .", ahn, tune="cb")
     close(fit.plot("criterion").lines[-1].get_ydata(), fit.path["cb"][1:-1])
     close(fit.plot("shares").lines[1].get_ydata(), fit.cases["cb_share"])
-    close(np.sort(fit.plot("coefficients").lines[-1].get_xdata()), np.sort(fit.terms["estimate"][1:] * ahn.std(ddof=0)[:6]))
+    close(
+        np.sort(fit.plot("coefficients").lines[-1].get_xdata()),
+        np.sort(fit.terms["estimate"][1:] * ahn.std(ddof=0)[:6]),
+    )
 
 
 @pytest.mark.parametrize(
@@ -69,7 +74,7 @@ def test_plots_show_the_tables(ahn):
 def test_every_kind_of_fit_has_a_report(r_data, tmp_path, formula, options):
     fit = rw.regress(formula, r_data, **options)
     page = fit.report(tmp_path / "a.html").read_text()
-    text = re.sub(r'(?s)<(style|script)>.*?</\1>|<[^>]+>', " ", page)
+    text = re.sub(r"(?s)<(style|script)>.*?</\1>|<[^>]+>", " ", page)
     assert page.index("Findings") < page.index("Plots") < page.index("Tables") < page.index("Methods")
     assert not re.search(r"\b(nan|None)\b", text) and "ridgewise.regress(" in text
     assert "<table" in fit._repr_html_() and fit.export(tmp_path / "a.xlsx").exists()
@@ -83,7 +88,9 @@ def test_names_stay_text(odd_fits, tmp_path):
             assert "<script>alert" not in html and "&lt;script&gt;alert" in html and "抹茶ラテ" in html
         picture = base64.b64decode(re.search(r'base64,([^"]+)', page)[1]).decode()
         assert ">$x^$<" in picture and ">抹茶ラテ<" in picture
-        cells = [cell for sheet in openpyxl.load_workbook(fit.export(tmp_path / "a.xlsx")) for row in sheet for cell in row]
+        cells = [
+            cell for sheet in openpyxl.load_workbook(fit.export(tmp_path / "a.xlsx")) for row in sheet for cell in row
+        ]
         assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
         table = next(fit.export(tmp_path / fit.stats["method"]).glob("[to][eb]*s.csv"))
         assert {"'=1+1", "抹茶ラテ"} <= set(pd.read_csv(table).iloc[:, 0])
@@ -113,10 +120,16 @@ def test_the_reports_in_a_browser(odd_fits, tmp_path):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=browser_path)
         for number, fit in enumerate(odd_fits):
-            address, page, events = fit.report(tmp_path / f"{number}.html").as_uri(), browser.new_page(viewport={"width": 375, "height": 700}), []
+            address, page, events = (
+                fit.report(tmp_path / f"{number}.html").as_uri(),
+                browser.new_page(viewport={"width": 375, "height": 700}),
+                [],
+            )
             for event in ("console", "pageerror", "dialog"):
                 page.on(event, lambda what, events=events: events.append(what))
-            page.on("request", lambda request, events=events: request.url.startswith("data:") or events.append(request.url))
+            page.on(
+                "request", lambda request, events=events: request.url.startswith("data:") or events.append(request.url)
+            )
             page.goto(address)
             table = page.locator("table").first
             column = table.locator("th").all_inner_texts().index("estimate")
@@ -125,7 +138,9 @@ def test_the_reports_in_a_browser(odd_fits, tmp_path):
                 values = [float(text) for text in table.locator(f"td:nth-child({column + 1})").all_inner_texts()]
                 assert values == sorted(values, reverse=descending) and len(set(values)) > 5
             assert set(NAMES[:5]) <= set(table.locator("td:first-child").all_inner_texts())
-            assert page.evaluate("document.images.length > 4 && [...document.images].every(image => image.naturalWidth)")
+            assert page.evaluate(
+                "document.images.length > 4 && [...document.images].every(image => image.naturalWidth)"
+            )
             assert page.evaluate("document.documentElement.scrollWidth") <= 375
             assert events == [address]
         browser.close()

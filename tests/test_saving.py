@@ -16,7 +16,9 @@ import ridgewise as rw
 
 def same_tables(loaded, fit, names):
     for name in names:
-        pd.testing.assert_frame_equal(getattr(loaded, name), getattr(fit, name), check_exact=True, check_index_type=False, check_column_type=False)
+        pd.testing.assert_frame_equal(
+            getattr(loaded, name), getattr(fit, name), check_exact=True, check_index_type=False, check_column_type=False
+        )
     assert str(loaded) == str(fit) and loaded.notes == fit.notes and repr(loaded.stats) == repr(fit.stats)
 
 
@@ -45,12 +47,24 @@ def test_a_sparse_wide_fit_loads(tmp_path):
     x, y = collinear(20, 5000)
     x = sparse.csr_array(x * (x > 4))
     fit = rw.regress_arrays(x, y, penalty=50)
-    assert rw.load(fit.save(tmp_path / "a.rw")).predict(x, interval="prediction").equals(fit.predict(x, interval="prediction"))
+    assert (
+        rw.load(fit.save(tmp_path / "a.rw"))
+        .predict(x, interval="prediction")
+        .equals(fit.predict(x, interval="prediction"))
+    )
 
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"algorithm": "moments"}, {"weights": "w"}, {"by": "w"}, {"method": "means", "labels": {"$": 1}}, {"method": "gmanova", "tune": "cv"}, {"method": "gmanova", "xi": np.eye(5) + 1}],
+    [
+        {},
+        {"algorithm": "moments"},
+        {"weights": "w"},
+        {"by": "w"},
+        {"method": "means", "labels": {"$": 1}},
+        {"method": "gmanova", "tune": "cv"},
+        {"method": "gmanova", "xi": np.eye(5) + 1},
+    ],
 )
 def test_ratings_load_whole(tasting, tmp_path, options):
     tasting["w"] = 1 + (tasting["evaluator"] > "P40")
@@ -86,7 +100,13 @@ def test_damaged_newer_and_foreign_files(ahn, tmp_path):
     whole = path.read_bytes()
     with pytest.raises(rw.RidgewiseError, match=r"format version 2.*Upgrade"):
         rw.load(rewritten(path, lambda text: json.dumps(json.loads(text) | {"version": 2})))
-    for content in (whole[: len(whole) // 2], whole[:-1], b"", whole[:200] + bytes(40) + whole[240:], (EXAMPLES / "ahn.csv").read_bytes()):
+    for content in (
+        whole[: len(whole) // 2],
+        whole[:-1],
+        b"",
+        whole[:200] + bytes(40) + whole[240:],
+        (EXAMPLES / "ahn.csv").read_bytes(),
+    ):
         path.write_bytes(content)
         with pytest.raises(rw.RidgewiseError, match="truncated or damaged"):
             rw.load(path)
@@ -115,7 +135,11 @@ def test_no_output_replaces_an_input(ahn, tmp_path):
     ahn.to_csv(path := tmp_path / "terms.csv", index=False)
     (tmp_path / "link.html").symlink_to(path)
     for fit in (rw.regress("Y ~ .", path), rw.regress("Y ~ .", rw.read_table(path))):
-        for write in (lambda fit=fit: fit.save(path), lambda fit=fit: fit.report(tmp_path / "link.html"), lambda fit=fit: fit.export(tmp_path)):
+        for write in (
+            lambda fit=fit: fit.save(path),
+            lambda fit=fit: fit.report(tmp_path / "link.html"),
+            lambda fit=fit: fit.export(tmp_path),
+        ):
             with pytest.raises(rw.RidgewiseError, match="is an input"):
                 write()
     assert pd.read_csv(path).equals(ahn) and len(list(tmp_path.iterdir())) == 2

@@ -97,3 +97,8 @@ def sum_by(groups: Array, values: Array, size: int) -> Array:
 def diagonals(stack: Array) -> Array:
     """Return the diagonal of each matrix of a stack."""
     return np.einsum("...kk->...k", stack)
+
+
+def any_in_row(flags: Array) -> Array:
+    """Return a flag for each row, of a vector or of a matrix."""
+    return flags if flags.ndim == 1 else flags.any(axis=1)

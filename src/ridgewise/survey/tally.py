@@ -9,7 +9,7 @@ import pandas as pd
 from ..errors import RidgewiseError, counted, listing
 from ..numerics.arrays import Array
 from ..tables.answers.questionnaire import Answers, Questionnaire
-from ..tables.columns import factorised, sorted_labels
+from ..tables.columns import factorised, lookalike_notes, sorted_labels
 from .cells import Cells, combine, evaluator_weights
 
 _USUAL_CODES = (-9999, -999, -99, -98, -88, -77, -9, -8, -7, -1, 9, 77, 88, 97, 98, 99, 998, 999, 9999)
@@ -153,6 +153,9 @@ def _survey(pile: _Pile, values: Values, questionnaire: Questionnaire, notes: li
         cells.observed.any(axis=0),
         list(notes),
     )
+    for role, labels in (("evaluator", cells.evaluators), ("object", cells.objects)):
+        if labels.inferred_type == "string":
+            notes += lookalike_notes(getattr(questionnaire.roles, role) or role, labels[:100_000])
     if suspects := values.suspects():
         codes = listing(f"{code:g}" for code in sorted({code for _, code in suspects}))
         notes.append(

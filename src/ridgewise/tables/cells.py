@@ -44,6 +44,9 @@ def _mask(array: Any) -> Array:
 def _bare(cells: Any) -> Any:
     """Drop units, and write signs the plain way."""
     cells = pc.replace_substring(cells, "−", "-")
+    wide = pc.match_substring_regex(cells, "[０-９]")
+    if pc.any(wide).as_py():  # full-width digits
+        cells = pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells)
     cells = pc.replace_substring_regex(cells, r"^\((.*\d.*)\)$", r"-\1")
     cells = pc.replace_substring_regex(cells, rf"^([-+]?){_UNIT}{_GAP}*", r"\1")
     cells = pc.replace_substring_regex(cells, rf"{_GAP}*{_UNIT}$", "")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import RidgewiseError, listing, suggestion
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, any_in_row
 from .cells import parse_numbers
 from .origin import first_place
 
@@ -97,6 +97,15 @@ def sorted_labels(labels: Iterable[str]) -> list[str]:
     return labels
 
 
+def lookalike_notes(name: str, labels: Iterable[str]) -> list[str]:
+    """Point out two labels that differ only in case or spacing, which is more often a slip than meant."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        if (other := seen.setdefault(fold(label), label)) != label:
+            return [f"In {name!r}, {other!r} and {label!r} differ only in case or spacing, and count as two."]
+    return []
+
+
 def is_numeric(column: pd.Series) -> bool:
     dtype = column.dtype
     return pd.api.types.is_numeric_dtype(dtype) and not pd.api.types.is_complex_dtype(dtype)
@@ -149,7 +158,7 @@ def numbers_in(frame: pd.DataFrame, name: str, remedy: str = "") -> Array:
 
 def check_finite(frame: pd.DataFrame, name: str, values: Array) -> None:
     if np.isinf(values).any():
-        where = np.isinf(values).reshape(len(values), -1).any(axis=1)
+        where = any_in_row(np.isinf(values))
         raise RidgewiseError(f"{name!r} is infinite in {first_place(frame, where)}. Correct or remove that row.")
 
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import RidgewiseError, suggestion
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, any_in_row
 from ..numerics.moments import moments_of
 from . import limits
 from .columns import check_finite, codes_in, numbers_in
@@ -160,7 +160,7 @@ def evaluate(tree: Tree, label: str, frame: pd.DataFrame, states: States) -> Arr
     except (TypeError, ValueError) as error:
         raise RidgewiseError(f"Cannot evaluate {label}: {error}.") from error
     check_finite(frame, label, values)
-    undefined = np.isnan(values).reshape(len(frame), -1).any(axis=1)
+    undefined = any_in_row(np.isnan(values))
     if undefined.any():
         for name in columns_of(tree):
             is_text = any(node[0] == "value" and isinstance(node[1], str) for node in walk(tree))

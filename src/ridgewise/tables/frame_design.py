@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import RidgewiseError, listing
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, any_in_row
 from . import limits
 from .blocks import Block, Rows
-from .columns import aligned, check_finite, check_weights, find_column
+from .columns import aligned, check_finite, check_weights, find_column, lookalike_notes
 from .encoding import Encoding, Factor
 from .expressions import STATEFUL, columns_of, is_call, key_of, learn_state, state_summary, walk
 from .formula import Expression, Formula, parse_expression, parse_formula
@@ -77,7 +77,7 @@ def _checked_values(
             column[column < 0] = -1  # a level that only unused rows have is as good as missing
         elif not np.isfinite(column).all():
             check_finite(frame, factor.label, column)
-            complete &= ~np.isnan(column).reshape(len(frame), -1).any(axis=1)
+            complete &= ~any_in_row(np.isnan(column))
     return values, complete
 
 
@@ -197,13 +197,18 @@ def encode_problem(
         Encoding(factors, terms, states, [Factor(e.label, e.tree) for e in offsets]), outcomes, side_factors
     )
     encoding = replace(recipe.encoding, offsets=[f for f in recipe.encoding.offsets if f.label != "<offset>"])
+    others = (name for factor in (*outcomes, *side_factors.values()) for name in columns_of(factor.tree))
+    columns = list(dict.fromkeys([*others, *encoding.columns]))
     if source.in_memory:
-        rows = Rows.holding(recipe(sample, 0), width)
+        batch = recipe(sample, 0)
+        if not batch.rest.used.any() and (empty := [name for name in columns if sample[name].isna().all()]):
+            raise RidgewiseError(f"No row is left to fit, because there is no value in {listing(empty)}. Leave it out.")
+        rows = Rows.holding(batch, width)
     else:
-        others = (name for factor in (*outcomes, *side_factors.values()) for name in columns_of(factor.tree))
-        rows = Rows(source.feed, width, recipe, list(dict.fromkeys([*others, *encoding.columns])))
+        rows = Rows(source.feed, width, recipe, columns)
 
     notes = [f"For {f.label!r}, {f.levels[1]!r} counts as 1 and {f.levels[0]!r} as 0." for f in outcomes if f.levels]
+    notes += [note for factor in factors for note in lookalike_notes(factor.label, factor.levels or ())]
     if lone := [factor.label for factor in factors if factor.levels and len(factor.levels) == 1]:
         notes.append(f"Only one level occurs in {listing(lone)}, so there is nothing to estimate for it.")
     problem = Problem(

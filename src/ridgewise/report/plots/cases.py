@@ -15,6 +15,15 @@ _ESTIMATORS = ("ols", "ridge", "generalized", "pcr", "stein")
 _NAMED = 4
 
 
+def _sampled(tables: Shown, sample: pd.DataFrame) -> str:
+    return f" (extremes and a sample of {tables.stats['n']:,})" * (len(sample) < tables.stats["n"])
+
+
+def _row_axis(ax: Any) -> None:
+    ax.xaxis.get_major_locator().set_params(integer=True, nbins=6)
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+
+
 def _sample(tables: Shown) -> tuple[pd.DataFrame, Any, str]:
     """Return the rows to draw, their places on an index axis, and that axis's label."""
     if not tables.has("case_sample"):
@@ -22,9 +31,7 @@ def _sample(tables: Shown) -> tuple[pd.DataFrame, Any, str]:
     sample = with_rows(tables, tables.case_sample.dropna(subset="leverage"))
     in_file = sample.columns[0] == "row"
     label = "Row in the file" if in_file else "Position in the data"
-    if len(sample) < tables.stats["n"]:
-        label += f" ({len(sample):,} of {tables.stats['n']:,} rows: the extremes and an even sample)"
-    return sample, sample["row" if in_file else "position"], label
+    return sample, sample["row" if in_file else "position"], label + _sampled(tables, sample)
 
 
 def _name_largest(ax: Any, sample: pd.DataFrame, x: Any, y: Any, size: Any) -> None:
@@ -40,12 +47,13 @@ def _index_plot(ax: Any, tables: Shown, measure: str, title: str, words: str) ->
         raise NoPlot("There is no C_B here, because least squares leaves no residual.")
     for (name, values), colour, marker in zip(series.items(), COLOURS, "os^Dv", strict=False):
         if len(sample) <= 60:
-            ax.plot(x, values, color=colour, marker=marker, markersize=4, linewidth=0.8, label=name)
+            style = {"markersize": 8, "fillstyle": "none"} if name == "ols" else {"markersize": 4}  # pcr may equal it
+            ax.plot(x, values, color=colour, marker=marker, linewidth=0.8, label=name, **style)
         else:
             dots(ax, x, values, colour, marker=marker, label=name)
     highest = pd.concat(series, axis=1).max(axis=1)
     _name_largest(ax, sample, x, highest, highest)
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    _row_axis(ax)
     legend(ax, 5)
     describe(ax, title + ", each estimator tuned by C_B" * (len(series) > 1), label, words)
 
@@ -63,6 +71,8 @@ def share_path(ax: Any, tables: Shown) -> None:
     if sample["cb_share"].isna().all():
         raise NoPlot("There is no C_B here, because least squares leaves no residual.")
     shown, label = penalty_axis(ax, tables)
+    if tables.stats["method"] in ("ridge", "one-step") and 0 < tables.stats["penalty"] < np.inf:
+        shown &= tables.path["penalty"].to_numpy() <= 100 * tables.stats["penalty"]
     values = sample[[f"share_{place}" for place in np.flatnonzero(shown)]].to_numpy().T
     names = [f"{sample.columns[0]} {name}" for name in sample.iloc[:, 0]]
     lines(ax, tables.path["penalty"][shown], values, names, sample["cb_share"].to_numpy())
@@ -117,7 +127,7 @@ def penalty_without(ax: Any, tables: Shown) -> None:
         dots(ax, x[extreme], values[extreme], VERMILION, marker="D", label="0 or ∞, drawn at the edge")
     move = np.abs(np.log(values / chosen) if ax.get_yscale() == "log" else values - chosen)
     _name_largest(ax, sample, x, values, move.where(move > 0))
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    _row_axis(ax)
     legend(ax)
     describe(ax, "The penalty that would be chosen without each row", label, "Penalty")
 
@@ -128,8 +138,5 @@ def residuals(ax: Any, tables: Shown) -> None:
     ax.axhline(0, color=GREY, linewidth=0.8)
     dots(ax, x, y, BLUE)
     _name_largest(ax, sample, x, y, sample["cooks_distance"])
-    part = f" ({len(sample):,} of {tables.stats['n']:,} rows: the extremes and an even sample)" * (
-        len(sample) < tables.stats["n"]
-    )
     words = "Deviance residual" if "deviance" in tables.stats else "Residual"
-    describe(ax, "Residuals, with the most influential rows named", f"Fitted value{part}", words)
+    describe(ax, "Residuals, with the most influential rows named", f"Fitted value{_sampled(tables, sample)}", words)

@@ -23,7 +23,7 @@ from .style import (
     literal,
 )
 
-_MOST_LINES = 200
+_MOST_LINES = 60
 
 
 def _standardised(tables: Shown, table: pd.DataFrame) -> pd.DataFrame:
@@ -95,6 +95,7 @@ def vif(ax: Any, tables: Shown) -> None:
     path = tables.vif_path[shown]
     lines(ax, path.index, path.where(path > 0).to_numpy(), path.columns, path.max().to_numpy())
     ax.set_yscale("log")
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], min(0.01, tables.terms["vif"].median() / 10) or 0.01))
     ax.axhline(10, color=GREY, linestyle=":", linewidth=1)
     describe(ax, "Variance inflation along the path (dotted: 10)", label, "Ridge VIF")
 

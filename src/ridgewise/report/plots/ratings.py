@@ -187,8 +187,9 @@ def object_map(ax: Any, tables: Shown) -> None:
     outer = np.argsort(-np.linalg.norm(points / np.maximum(np.abs(points).max(axis=0), 1e-300), axis=1))[
         : 25 if len(grid) <= 25 else 10
     ]
-    both = np.vstack([arrows[longest], points[outer]])
-    name_points(ax, *both.T, [*grid.columns[longest], *grid.index[outer]], [VERMILION] * len(longest))
+    marks = [(*points[place], grid.index[place], INK) for place in outer]
+    tips = [(*arrows[place], grid.columns[place], VERMILION) for place in longest]
+    name_points(ax, *zip(*(marks + tips if len(grid) <= 25 else tips + marks), strict=True))
     shares = values**2 / np.sum(values**2)
     describe(
         ax,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import chain, repeat
+from itertools import chain, product, repeat
 from typing import Any
 
 import numpy as np
@@ -60,14 +60,11 @@ def legend(ax: Any, columns: int = 3) -> None:
     from matplotlib.transforms import ScaledTranslation
 
     below = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
-    ax.legend(
-        frameon=False,
-        fontsize=9,
-        ncols=columns,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=below,
-    )
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    for handle in ax.legend(frameon=False, fontsize=9, ncols=columns, **place).legend_handles:
+        handle.set_alpha(1)
+        if hasattr(handle, "set_sizes"):
+            handle.set_sizes([26])
 
 
 def dots(ax: Any, x: Any, y: Any, colour: str = BLUE, **style: Any) -> None:
@@ -90,12 +87,14 @@ def name_points(ax: Any, x: Any, y: Any, names: Iterable[object], colours: Itera
             continue
         text, (across, up) = literal(name, 18), to_axes.transform(point)
         width = 0.0135 * sum(1 if letter.isascii() else 1.8 for letter in text) + 0.01
-        for side in (1, -1) if across < 0.8 else (-1,):
-            left = across if side > 0 else across - width
-            if not any(abs(up - row) < 0.042 and left < end and start < left + width for start, end, row in taken):
-                taken.append((left, left + width, up))
-                align = "left" if side > 0 else "right"
-                ax.annotate(text, point, (4 * side, 3), textcoords="offset points", ha=align, fontsize=8, color=colour)
+        for side, lift in product((1, -1) if across < 0.8 else (-1,), (1, -1)):
+            left, height = across if side > 0 else across - width, up + 0.024 * lift
+            if not any(abs(height - row) < 0.042 and left < end and start < left + width for start, end, row in taken):
+                taken.append((left, left + width, height))
+                align = {"ha": "left" if side > 0 else "right", "va": "bottom" if lift > 0 else "top"}
+                ax.annotate(
+                    text, point, (3 * side, 2 * lift), textcoords="offset points", fontsize=8, color=colour, **align
+                )
                 break
 
 

@@ -55,6 +55,13 @@ def recognised_layout(columns: Sequence[str], qualtrics: bool) -> tuple[Layout, 
     return (pattern_layout("{object}", columns), "Read each question as one object.") if qualtrics else None
 
 
+def isolated(layout: Layout) -> list[str]:
+    """Return the columns that match the pattern by accident, as respondent_age does ``{object}_{item}``."""
+    objects, items = (Counter(pair[side] for pair in layout.values()) for side in (0, 1))
+    alone = [name for name, (object_, item) in layout.items() if objects[object_] == items[item] == 1]
+    return alone if len(alone) < len(layout) else []
+
+
 def check_distinct(layout: Layout) -> None:
     pair, count = Counter(layout.values()).most_common(1)[0]
     if count > 1:

@@ -8,7 +8,7 @@ from ...numerics.arrays import Array
 from ..sources import Source
 from .coding import Coding, learn_coding
 from .guessing import choose_items, named_like, off_scale
-from .patterns import Layout, check_distinct
+from .patterns import Layout, check_distinct, isolated
 from .questionnaire import Answers, Questionnaire, Roles, answers_in, gathered, select_items
 
 _TRIAL_RUNS = ("1", "1.0", "2", "2.0", "survey preview", "survey test")
@@ -52,6 +52,9 @@ def read_respondents(
     if all(layout[name][0] == name for name in columns) and (strange := off_scale(sample, columns, coding)):
         columns = [name for name in columns if name not in strange]
         notes.append(f"Did not take {listing(strange)} for answers: their scale differs from the rest.")
+    if strays := isolated({name: layout[name] for name in columns}):
+        columns = [name for name in columns if name not in strays]
+        notes.append(f"Did not take {listing(strays)} for answers: no other column has that object or that item.")
     if unmatched := [name for name in sample.columns if name not in layout and name not in ids.values()]:
         notes.append(f"Did not use {listing(unmatched, 5)}, which the pattern does not match.")
     items = select_items(list(dict.fromkeys(layout[name][1] for name in columns)), roles.items)

@@ -1,5 +1,6 @@
 """Columns of text cells to typed columns. The first batch of a file decides each type for the rest."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -18,6 +19,7 @@ from .header import Header, Row
 from .options import ReadOptions
 
 _NULL = pa.scalar(None, pa.string())
+_INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff")
 
 
 def text_columns(rows: Sequence[Row], width: int, first_row: int, name: str) -> list[Any]:
@@ -38,6 +40,15 @@ def _all_match(cells: Any, pattern: str) -> bool:
     if not len(present) or not pc.match_substring_regex(present[:1], pattern)[0].as_py():
         return False
     return bool(pc.all(pc.match_substring_regex(present, pattern)).as_py())
+
+
+def _as_seen(cells: Any) -> Any:
+    """Make text that looks the same be the same: no-break and zero-width spaces, and accents in two pieces."""
+    if pc.all(pc.string_is_ascii(cells)).as_py() is not False:
+        return cells
+    coded = cells.dictionary_encode()
+    seen = [unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip() for text in coded.dictionary.to_pylist()]
+    return pa.array(seen, pa.string()).take(coded.indices)
 
 
 def declared_numbers(options: ReadOptions) -> Array:
@@ -139,7 +150,7 @@ class Typer:
             values = parse_numbers(cells, ",").values
             cells = pc.if_else(np.isnan(values), cells, pc.cast(pa.array(values), pa.string()))
         if kind.startswith("text"):
-            return cells.to_pandas()
+            return _as_seen(cells).to_pandas()
         if kind == "boolean":
             lower = pc.utf8_lower(cells)
             stray = ~pc.is_in(lower, pa.array(["true", "false", None])).to_numpy(zero_copy_only=False)

@@ -50,9 +50,17 @@ def guess_encoding(head: bytes, name: str) -> tuple[str, list[str]]:
         even, odd = head[:4000:2].count(0), head[1:4000:2].count(0)
         if max(even, odd) > len(head[:4000]) / 8 and min(even, odd) < max(even, odd) / 8:
             return "utf-16-be" if even > odd else "utf-16-le", []
+        if _decodes(head, "utf-8") and head.count(0) < len(head) / 50:
+            line = len(head[: head.index(0) + 1].splitlines())
+            raise RidgewiseError(f"Line {line} of {name} holds a NUL character, so the file may be damaged. Remove it.")
         raise RidgewiseError(f"{name} is not a text file or a known kind of table. Save it as CSV or xlsx.")
     if _decodes(head, "utf-8"):
         return "utf-8", []
+    lenient = head.decode("utf-8", "replace")
+    broken = lenient.count("\ufffd")
+    if sum(map(len, re.findall(r"[^\x00-\x7f\ufffd]+", lenient))) > 4 * broken:
+        line = len(lenient[: lenient.index("\ufffd") + 1].splitlines())
+        raise RidgewiseError(f"{name} is UTF-8 but for a stray byte in line {line}. Correct it, or set encoding.")
     # Lone accents are too little for a detector, which then picks rare code pages. Runs are a script.
     runs = re.findall(rb"[\x80-\xff]+", head)
     encoding = "cp1252"

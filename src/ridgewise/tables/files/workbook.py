@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from ...errors import RidgewiseError, listing, suggestion
+from ...errors import RidgewiseError, counted, listing, suggestion
 from .. import limits
 from ..cells import decimal_votes
 from ..columns import label_text, match_column
@@ -20,10 +20,14 @@ _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>/]*>')
 _REMEDY = "Delete stray cells and unused sheets, or save the data as CSV."
 
 
-def _check_size(path: Path, name: str) -> None:
-    """Refuse a workbook that unpacks to too much, or whose far corner would make its grid huge."""
+def _inspect(path: Path, name: str) -> list[str]:
+    """Refuse a workbook that unpacks to too much, or whose far corner would make its grid huge.
+
+    Returns a note on cells that hold an error, since the reader gives them as blanks.
+    """
     if not zipfile.is_zipfile(path):
-        return
+        return []
+    errors = 0
     with zipfile.ZipFile(path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         limits.check_limit(f"The unpacked size of {name} in bytes", unpacked, limits.WORKBOOK_BYTES, _REMEDY)
@@ -33,6 +37,7 @@ def _check_size(path: Path, name: str) -> None:
                 with archive.open(member) as sheet:
                     while chunk := sheet.read(2**22):
                         chunk += sheet.readline(64)
+                        errors += chunk.count(b' t="e"')
                         addresses = _CELL_ADDRESS.findall(chunk)
                         for letters in {letters for letters, _ in addresses}:
                             number = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
@@ -40,6 +45,9 @@ def _check_size(path: Path, name: str) -> None:
                         height = max(height, int(addresses[-1][1]) if addresses else 0)
                 what = f"The number of cells that a sheet of {name} spans"
                 limits.check_limit(what, height * width, limits.WORKBOOK_CELLS, _REMEDY)
+    return [f"The workbook has {counted(errors, 'cell')} with an error such as #DIV/0!, read as missing."] * bool(
+        errors
+    )
 
 
 def _choose_sheet(book: Any, name: str, wanted: str | int | None) -> tuple[Any, list[str]]:
@@ -97,7 +105,7 @@ def read_workbook(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        _check_size(path, name)
+        errors = _inspect(path, name)
         with path.open("rb") as file:
             sheet, notes = _choose_sheet(CalamineWorkbook.from_filelike(file), name, options.sheet)
             cells = _cells(sheet)
@@ -106,4 +114,4 @@ def read_workbook(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
             f"{name} cannot be read as a workbook ({error}). It may be damaged or have a password: save it again."
         ) from error
     rows, options = text_rows(cells, options)
-    return frame_from_rows(rows, name, options, notes)
+    return frame_from_rows(rows, name, options, notes + errors)
