@@ -149,9 +149,14 @@ def test_ids_007_and_7_differ(tasting, tmp_path):
 def test_other_columns_are_not_items(tasting):
     people = pd.factorize(tasting["evaluator"])[0]
     extra = tasting.assign(
-        Timestamp=1_700_000_000 + np.arange(400) ** 2 % 999, when=pd.Timestamp("2024"), years=20 + people % 30, Age=people % 50,
-        price=tasting["object"].map(lambda name: ord(name[-1])), remark=np.where(people % 3, None, "too hot"), line=range(400),
-    )  # fmt: skip
+        Timestamp=1_700_000_000 + np.arange(400) ** 2 % 999,
+        when=pd.Timestamp("2024"),
+        years=20 + people % 30,
+        Age=people % 50,
+        price=tasting["object"].map(lambda name: ord(name[-1])),
+        remark=np.where(people % 3, None, "too hot"),
+        line=range(400),
+    )
     fit = rw.ratings(extra, **MEANS)
     assert list(fit.items.index) == list(tasting.columns[2:])
     assert all(has_note(fit, "Did not take", repr(name)) for name in extra.columns[6:])

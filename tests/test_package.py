@@ -27,7 +27,7 @@ def test_imports_point_down():
         parts = path.relative_to(package).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] in BELOW:
-                seen.add((parts[0], node.module.split(".")[0]))
+                seen.add((parts[0], (node.module or "").split(".")[0]))
     assert ("glm", "linear") in seen
     assert {(upper, lower) for upper, lower in seen if lower in BELOW and lower not in BELOW[upper]} == set()
 

@@ -28,6 +28,10 @@ class _Shrinkage(BaseEstimator):
         tags.input_tags.sparse = True
         return tags
 
+    def _hold(self, parameters: dict[str, Any]) -> None:
+        for name in self._get_param_names():
+            setattr(self, name, parameters[name])
+
     def _rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> tuple[Any, Any, dict[str, Any]]:
         """Return the rows to fit. Small whole-number weights repeat rows, which is scikit-learn's meaning."""
         sides = {"weights": sample_weight, "groups": groups}
@@ -61,7 +65,7 @@ class _Shrinkage(BaseEstimator):
         members = [result[key] for key in result] if isinstance(result, ResultSet) else [result]
         coefficients = np.array([member._tables.predictor.coefficients for member in members])
         self.coef_ = coefficients[:, int(self.fit_intercept) :]
-        self.intercept_ = coefficients[:, 0] if self.fit_intercept else np.zeros(len(members))
+        self.intercept_: Any = coefficients[:, 0] if self.fit_intercept else np.zeros(len(members))
         penalties = [member.stats["penalty"] for member in members]
         self.penalty_ = penalties[0] if len(members) == 1 else np.array(penalties)
 
@@ -94,7 +98,7 @@ class ShrinkageRegressor(RegressorMixin, _Shrinkage):
         folds: Any = None,
         shared_penalty: bool = False,
     ) -> None:
-        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+        self._hold(locals())
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -136,7 +140,7 @@ class ShrinkageClassifier(ClassifierMixin, _Shrinkage):
         covariance: str | None = None,
         folds: Any = None,
     ) -> None:
-        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+        self._hold(locals())
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         X, y = validate_data(self, X, y, accept_sparse="csr")

@@ -82,7 +82,8 @@ def _overall(survey: Survey, known: list[str], item_weights: Any, reverse: Any) 
     spans = np.ptp(survey.ranges, axis=1)[weights > 0]
     if spans.max() > 8 * np.min(spans[spans > 0], initial=np.inf):
         notes.append(
-            "The items are on very different scales, so the widest rules the overall score. Item weights can even that out."
+            "The items are on very different scales, so the widest rules the overall score. Item weights can "
+            "even that out."
         )
     return np.where(flipped, -weights, weights), float(weights @ (flipped * survey.ranges.sum(axis=1))), notes
 

@@ -109,7 +109,8 @@ class RatingsResult(Result):
         for label, place in zip((first, second), places, strict=True):
             if place < 0:
                 raise RidgewiseError(
-                    f"There is no object {label!r}.{suggestion(label, map(str, known))} The objects are {listing(known)}."
+                    f"There is no object {label!r}.{suggestion(label, map(str, known))} The objects are "
+                    f"{listing(known)}."
                 )
         return difference_table(self._tables.view, *places)
 

@@ -172,7 +172,7 @@ class RegressionTables:
         )
         basis = Basis(**stored["basis"] | {"directions": Stored(stored["basis"]["directions"])})
         stats = {name: tuple(value) if isinstance(value, list) else value for name, value in stored["stats"].items()}
-        spreads = {name: Spread(**spread) for name, spread in stored["spreads"].items()}
+        spreads: dict[str, Any] = {name: Spread(**spread) for name, spread in stored["spreads"].items()}
         known = {name: table for name, table in stored["tables"].items() if name in (*_ALWAYS_SAVED, *_SAVED_IF_HELD)}
         vars(tables).update(
             known, stats=stats, notes=stored["notes"], predictor=Predictor(basis, **stored["predictor"], **spreads)

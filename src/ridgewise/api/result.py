@@ -12,9 +12,9 @@ import pandas as pd
 
 from ..report.files import Staging
 from ..report.shown import Showing, Shown
+from ..tables.columns import own_copy
 from ..tables.origin import Origin
 
-_SHARES_ON_COPY = int(pd.__version__.split(".")[0]) >= 3
 _DATA_ARGUMENTS = ("data", "X", "y", "batch_rows", "scheduler", "source")
 
 
@@ -100,7 +100,7 @@ class Result(Outputs):
         return Showing(None, {"": tables})
 
     def _table(self, name: str) -> pd.DataFrame:
-        return getattr(self._tables, name).copy(deep=not _SHARES_ON_COPY)
+        return own_copy(getattr(self._tables, name))
 
     @property
     def stats(self) -> Mapping[str, Any]:

@@ -81,7 +81,8 @@ class ResultSet(Outputs):
         groups = codes_in(frame[find_column(self._label, frame.columns, "by")], self.keys())
         if (groups < 0).any():
             raise RidgewiseError(
-                f"No fit exists for the {self._label} in {first_place(frame, groups < 0)}. The groups are {listing(self)}."
+                f"No fit exists for the {self._label} in {first_place(frame, groups < 0)}. The groups are "
+                f"{listing(self)}."
             )
         numbered = frame.reset_index(drop=True)
         pieces = [self[key].predict(numbered[groups == place], **options) for place, key in enumerate(self)]

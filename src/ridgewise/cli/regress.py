@@ -11,7 +11,7 @@ from .running import fit_and_show, read_options
 
 
 def _tune(name: str | None, df: float | None, value: float | None, level: float | None, radius: float | None) -> Any:
-    from ..linear.rules import DegreesOfFreedom, Displacement, Radius
+    from .. import DegreesOfFreedom, Displacement, Radius
 
     if sum(each is not None for each in (name, df, value, level, radius)) > 1:
         raise RidgewiseError("Give only one of --tune, --df, --displacement, --displacement-level and --radius.")
@@ -38,7 +38,8 @@ def regress(
     family: Annotated[
         str | None,
         option(
-            "gaussian (default), binomial, poisson, gamma, inverse-gaussian, negative-binomial, tweedie, quasi-binomial or quasi-poisson.",
+            "gaussian (default), binomial, poisson, gamma, inverse-gaussian, negative-binomial, tweedie, "
+            "quasi-binomial or quasi-poisson.",
             "NAME",
         ),
     ] = None,

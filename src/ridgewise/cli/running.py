@@ -68,8 +68,9 @@ def working() -> Iterator[None]:
 def read_options(arguments: Mapping[str, Any]) -> Any:
     from ..tables.files.options import ReadOptions
 
-    values = {field.name: arguments.get(field.name) for field in fields(ReadOptions)}
-    return ReadOptions(**values | {"missing": listed(values["missing"]), "text": listed(values["text"])})
+    values: dict[str, Any] = {field.name: arguments.get(field.name) for field in fields(ReadOptions)}
+    values.update(missing=listed(values["missing"]), text=listed(values["text"]))
+    return ReadOptions(**values)
 
 
 def tell(notes: list[str]) -> None:

@@ -153,7 +153,8 @@ class GlmFit(Fit):
             notes.append(f"{self._separation} Only the penalty keeps those coefficients finite, so it sets their size.")
         if self.at_lowest:
             notes.append(
-                f"{self.choice.tune!r} keeps falling as the penalty does, so the fit stops at {self.choice.penalty:.3g}. "
+                f"{self.choice.tune!r} keeps falling as the penalty does, so the fit stops at "
+                f"{self.choice.penalty:.3g}. "
                 "Set tune to 'reml' or 'loo' for a penalty that the data supports."
             )
         if self.solver.family.shape == LARGEST_SHAPE:

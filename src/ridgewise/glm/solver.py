@@ -85,7 +85,8 @@ def _describe(family: Family, origin: Origin, name: str, block: Block) -> Any:
         row = int(np.argmin(allowed))
         value = f"{block.y[row, 0]:g}" + ("" if block.trials is None else f" of {block.trials[row]:g} trials")
         raise RidgewiseError(
-            f"For the {family.name} family, {name!r} must be {wanted}, but {origin.place(block.index[row])} has {value}."
+            f"For the {family.name} family, {name!r} must be {wanted}, but {origin.place(block.index[row])} has "
+            f"{value}."
         )
     offset = np.zeros(len(y)) if block.offset is None else block.offset
     exposure = np.exp(np.minimum(offset, 300)) if family.link.name == "log" else offset
@@ -161,6 +162,8 @@ class Solver:
             return self.weight / self.n
         effects = state.model.scorer.effects[:, 0]
         size = effects @ effects + state.model.weight * state.model.scorer.response_centres[0] ** 2
+        if self.family.link.limits is not None:  # η has no unit there, and may be all 0
+            size += state.model.weight
         return max(state.deviance, 1e-9 * size) / self.n
 
     def size(self, point: Point, penalty: float) -> float:

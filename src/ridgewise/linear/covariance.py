@@ -94,7 +94,8 @@ def averaged_spread(spectrum: Spectrum, basis: Basis, choice: Choice) -> Spread 
     The covariance at one penalty is too small whenever that penalty is too large, and is 0 at
     infinity. Returns None where the data says nothing of the penalty.
     """
-    scan = np.arange(*np.log(spectrum.span(1e17, 1e10)), 0.25)
+    low, high = spectrum.span(1e17, 1e10)
+    scan = np.arange(np.log(low), np.log(high), 0.25)
     density = _log_posterior(spectrum, scan)
     if not spectrum.rank or not np.isfinite(density.max()):
         return None

@@ -80,7 +80,7 @@ class Radius:
         check_number("The radius", self.value)
 
     def _penalty(self, spectrum: Spectrum) -> float:
-        return _solve(spectrum, "a radius", self.value, lambda k: np.sqrt(spectrum.squared_norm(spectrum.kept(k))))
+        return _solve(spectrum, "a radius", self.value, lambda k: float(spectrum.squared_norm(spectrum.kept(k))) ** 0.5)
 
 
 @dataclass(frozen=True)

@@ -83,15 +83,35 @@ def fold_numbers(units: Array, count: int) -> Array:
     return (units + (mixed >> np.uint64(33)).astype(np.int64)) % count
 
 
+def strips(length: int) -> Iterator[slice]:
+    """Cut a long run of small rows into pieces whose temporaries stay in the cache."""
+    return slices(length, 2**15)
+
+
+def add_by(totals: Array, groups: Array, values: Array) -> None:
+    """Add each of ``values`` to the entry of ``totals`` that its group names. ``totals`` must be contiguous."""
+    from scipy import sparse
+
+    count, first, last = len(groups), groups.min(), groups.max()
+    flat, values = totals.reshape(len(totals), -1), values.reshape(count, -1)
+    if last - first > 2 * count:  # too scattered to sum over the whole range
+        for column in range(flat.shape[1]):
+            np.add.at(flat[:, column], groups, values[:, column])
+    else:
+        shape = last - first + 1, count
+        flat[first : last + 1] += (
+            sparse.csc_array((np.ones(count), groups - first, np.arange(count + 1)), shape) @ values
+        )
+
+
 def sum_by(groups: Array, values: Array, size: int) -> Array:
     """Return the sum of ``values`` along its first axis within each of ``size`` groups."""
     if values.ndim == 1:
         return np.bincount(groups, values, size)
-    from scipy import sparse
-
-    count, width = len(groups), int(np.prod(values.shape[1:]))
-    indicator = sparse.csc_array((np.ones(count), groups, np.arange(count + 1)), shape=(size, count))
-    return (indicator @ values.reshape(count, width)).reshape(size, *values.shape[1:])
+    totals = np.zeros((size, *values.shape[1:]))
+    for rows in strips(len(groups)):
+        add_by(totals, groups[rows], values[rows])
+    return totals
 
 
 def diagonals(stack: Array) -> Array:
@@ -101,4 +121,9 @@ def diagonals(stack: Array) -> Array:
 
 def any_in_row(flags: Array) -> Array:
     """Return a flag for each row, of a vector or of a matrix."""
-    return flags if flags.ndim == 1 else flags.any(axis=1)
+    return flags if flags.ndim == 1 else np.asarray(flags.any(axis=1))
+
+
+def present_mean(values: Array) -> Array:
+    """Return the mean along the first axis of what is not NaN; NaN, and no warning, where all is."""
+    return ratio(np.nansum(values, axis=0), np.sum(~np.isnan(values), axis=0))

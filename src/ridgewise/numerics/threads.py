@@ -67,7 +67,7 @@ def threaded_map(function: Callable[[T], S], items: Iterable[T]) -> Iterator[S]:
             pending: deque[Future[S]] = deque()
             for item in items:
                 pending.append(pool.submit(function, item))
-                if len(pending) > 2 * workers:
+                if len(pending) > workers + 1:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

@@ -1,5 +1,7 @@
 """The findings and the methods of a result, in plain words."""
 
+from typing import Any
+
 import numpy as np
 
 from ..errors import counted, listing
@@ -16,7 +18,10 @@ def headline(tables: Shown) -> str:
         return f"{METHODS[stats['method']]} from given coefficients"
     linear = (stats["family"], stats["link"]) == ("gaussian", "identity")
     family = "" if linear else f" ({stats['family']}, {stats['link']} link)"
-    return f"{METHODS[stats['method']]} of {stats['response']!r}{family}: {counted(stats['n'], 'row')}, {counted(stats['n_terms'], 'term')}"
+    return (
+        f"{METHODS[stats['method']]} of {stats['response']!r}{family}: {counted(stats['n'], 'row')}, "
+        f"{counted(stats['n_terms'], 'term')}"
+    )
 
 
 def _penalty(tables: Shown) -> str:
@@ -37,7 +42,8 @@ def _regression(tables: Shown) -> list[str]:
     if np.isfinite(stats.get("r_squared", np.nan)):
         what = "deviance" if "deviance" in stats else "variation"
         findings.append(
-            f"It accounts for {percent(max(0.0, stats['r_squared']))} of the {what} in {stats['response']!r}, on the rows it was fitted to."
+            f"It accounts for {percent(max(0.0, stats['r_squared']))} of the {what} in {stats['response']!r}, on "
+            "the rows it was fitted to."
         )
     clear = terms[(terms["lower"] > 0) | (terms["upper"] < 0)].sort_values("p_value")
     subject = f"the chance of {stats['success']!r}" if stats.get("success") else repr(stats.get("response", "response"))
@@ -59,24 +65,24 @@ def _leader(tables: Shown, decimals: int) -> list[str]:
         return []
     if objects["rank"].max() == 1:
         return ["All objects get the same overall score: the ratings show no real difference between them."]
-    first, second, best, gap = (
-        str(objects.index[0]),
-        str(objects.index[1]),
-        objects.iloc[0],
-        tables.leaders.iloc[-1],
-    )
-    lead = f"{first!r} {'shares first place' if objects['rank'].iloc[1] == 1 else 'ranks first'}, with an overall score of {best['estimate']:.{decimals}f}"
+
+    def score(row: Any) -> str:
+        return f"{row['estimate']:.{decimals}f}"
+
+    def interval(row: Any) -> str:
+        return f"{level} interval {row['lower']:.{decimals}f} to {row['upper']:.{decimals}f}"
+
+    (first, second, last), best, gap = map(str, objects.index[[0, 1, -1]]), objects.iloc[0], tables.leaders.iloc[-1]
+    place = "shares first place" if objects["rank"].iloc[1] == 1 else "ranks first"
+    lead = f"{first!r} {place}, with an overall score of {score(best)}"
     if np.isnan(best["p_best"]):
         return [f"{lead}."]
-    findings = [
-        f"{lead} ({level} interval {best['lower']:.{decimals}f} to {best['upper']:.{decimals}f}). Its chance of truly being best is {percent(best['p_best'])}."
-    ]
     verdict = "is larger than chance would explain" if gap["lower"] > 0 else "could be chance"
-    findings.append(
-        f"Its lead of {gap['estimate']:.{decimals}f} over {second!r} {verdict} ({gap['lower']:.{decimals}f} to {gap['upper']:.{decimals}f})."
-    )
-    last = objects.iloc[-1]
-    return [*findings, f"{str(objects.index[-1])!r} ranks last, with {last['estimate']:.{decimals}f}."]
+    return [
+        f"{lead} ({interval(best)}). Its chance of truly being best is {percent(best['p_best'])}.",
+        f"Its lead of {score(gap)} over {second!r} {verdict} ({interval(gap)}).",
+        f"{last!r} ranks last, with {score(objects.iloc[-1])}.",
+    ]
 
 
 def _ratings(tables: Shown) -> list[str]:
@@ -136,9 +142,9 @@ def methods_paragraph(tables: Shown) -> str:
         )
     if stats["method"] == "pooled":
         model = (
-            "Each row of scores was modelled as a mean plus an object effect, an evaluator effect and noise, each with its "
-            f"own covariance across items. The covariances were {_ALGORITHMS[stats['algorithm']]}, and the scores are the "
-            "best linear predictions from them."
+            "Each row of scores was modelled as a mean plus an object effect, an evaluator effect and noise, each "
+            f"with its own covariance across items. The covariances were {_ALGORITHMS[stats['algorithm']]}, and the "
+            "scores are the best linear predictions from them."
         )
     elif stats["method"] == "gmanova":
         how = "given" if stats["tune"] == "fixed" else f"chosen by {CRITERIA[stats['tune']]}"

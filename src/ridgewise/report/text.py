@@ -13,7 +13,7 @@ _WIDTH, _MOST_ROWS, _MOST_ITEMS = 100, 30, 8
 
 
 def text_table(table: pd.DataFrame, decimals: int | None = None) -> str:
-    columns = []
+    columns: list[list[str]] = []
     for name, column in table.head(_MOST_ROWS).items():
         texts = [printable(text, 40) for text in (str(name), *column_texts(str(name), column.tolist(), decimals))]
         width, left = max(map(cell_len, texts)), column.dtype.kind not in "iuf" or not columns
@@ -64,9 +64,8 @@ def _ratings(tables: Shown) -> list[str]:
             objects.index, items.index[:_MOST_ITEMS]
         ]
         more = f" (the first {_MOST_ITEMS} of {len(items)})" * (len(items) > _MOST_ITEMS)
-        parts.append(
-            f"Scores by item{more}\n{text_table(flat(grid.rename(columns=lambda name: printable(name, 14) + ' ')), decimals)}"
-        )
+        grid = flat(grid.rename(columns=lambda name: printable(name, 16)))
+        parts.append(f"Scores by item{more}\n{text_table(grid, decimals)}")
     shown = items[["mean", "reliability", "object_sd", "evaluator_sd", "residual_sd", "n"]].dropna(axis=1, how="all")
     return [
         *parts,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import RidgewiseError
-from ..numerics.arrays import Array, diagonals, ratio, sum_by
+from ..numerics.arrays import Array, add_by, diagonals, ratio, strips, sum_by
 from ..tables.columns import label_text
 
 
@@ -41,23 +41,23 @@ class Cells:
     def rows(self) -> int:
         return int(self.count.sum())
 
-    def answers(self) -> Array:
+    def answers(self, rows: slice = slice(None)) -> Array:
         """Return how many answers each cell holds for each item."""
-        return self.observed[self.pattern] * self.count[:, None]
+        return self.observed[self.pattern[rows]] * self.count[rows, None]
 
-    def answers_by(self, groups: Array, size: int, weights: Array | None = None) -> Array:
-        from scipy import sparse
-
-        counts = self.count if weights is None else self.count * weights
-        return sparse.csr_array((counts, (groups, self.pattern)), (size, len(self.observed))) @ (1.0 * self.observed)
+    def totals_by(self, groups: Array, size: int, weights: Array | None = None) -> tuple[Array, Array]:
+        """Return each group's sum of answers to each item, and their number. ``weights`` are the evaluators'."""
+        sums, counts = np.zeros((size, self.n_items)), np.zeros((size, self.n_items))
+        for rows in strips(len(self)):
+            answers = self.answers(rows) * (1.0 if weights is None else weights[self.evaluator[rows], None])
+            add_by(counts, groups[rows], answers)
+            add_by(sums, groups[rows], answers * self.mean[rows])
+        return sums, counts
 
     def raw_means(self, weighted: bool = False) -> tuple[Array, Array]:
         """Return each object's mean on each item, and the number of answers behind it."""
-        weights = self.weights[self.evaluator] if weighted and self.weights is not None else np.ones(len(self))
-        counts = self.answers_by(self.object, len(self.objects), weights)
-        return ratio(
-            sum_by(self.object, (self.count * weights)[:, None] * self.mean, len(self.objects)), counts
-        ), counts
+        sums, counts = self.totals_by(self.object, len(self.objects), self.weights if weighted else None)
+        return ratio(sums, counts), counts
 
     def residuals(self, fitted: Array) -> Array:
         residuals = self.mean - fitted
@@ -67,7 +67,8 @@ class Cells:
 
     def products(self, values: Array) -> Array:
         """Return the sum over all rows of ``v v'``, given each cell's mean of ``v`` as ``values``."""
-        return (values.T * self.count) @ values + self.scatter.sum(axis=0)
+        between = ((values[rows].T * self.count[rows]) @ values[rows] for rows in strips(len(self)))
+        return sum(between, self.scatter.sum(axis=0))
 
     def squares_by_evaluator(self, values: Array) -> Array:
         size = len(self.evaluators)
@@ -101,8 +102,13 @@ class Cells:
             None if self.weights is None else self.weights[people],
         )
 
+    @property
+    def is_full(self) -> Array:
+        """Which patterns have every item."""
+        return np.asarray(self.observed.all(axis=1))
+
     def complete(self) -> "Cells":
-        full = self.observed.all(axis=1)
+        full = self.is_full
         return self if full.all() else self.subset(full[self.pattern], full[self.scatter_pattern])
 
     def on_items(self, items: Array) -> "Cells":

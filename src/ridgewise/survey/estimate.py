@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Array, diagonals
+from ..numerics.arrays import Array, diagonals, present_mean
 from .cells import Cells
 
 
@@ -66,7 +66,7 @@ class Estimate(ABC):
 
     def mean_variances(self, evaluator: Array, object_: Array) -> Array:
         """Return the variance of the expected answer for pairs of places; -1 is someone or something new."""
-        spread = np.nanvar(self.scores, axis=0) + np.nanmean(diagonals(self.blocks), axis=0)
+        spread = np.nanvar(self.scores, axis=0) + present_mean(diagonals(self.blocks))
         return np.vstack([diagonals(self.blocks), spread])[object_]
 
 

@@ -50,7 +50,7 @@ def _influence(view: View, residuals: Array, gains: Array, leverages: Array) -> 
 def evaluators_table(view: View) -> pd.DataFrame:
     estimate, cells = view.estimate, view.estimate.cells
     size = len(cells.evaluators)
-    answers, gains = cells.answers_by(cells.evaluator, size), estimate.gains
+    answers, gains = cells.totals_by(cells.evaluator, size)[1], estimate.gains
     residuals = cells.residuals(
         expected_answers(estimate.scores, estimate.average, estimate.leniency, cells.evaluator, cells.object)
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..numerics.arrays import Array, critical_value, diagonals, ratio, root, slices, two_sided_p
+from ..numerics.arrays import Array, critical_value, diagonals, present_mean, ratio, root, slices, two_sided_p
 from .estimate import Estimate
 from .ranks import rank_summary
 
@@ -104,11 +104,7 @@ def items_table(view: View) -> pd.DataFrame:
         part: estimate.covariances[part].diagonal() if part in estimate.covariances else blank
         for part in ("object", "evaluator", "residual")
     }
-    error = (
-        np.nanmean(diagonals(estimate.blocks - 2 * crossed + crossed.mean(axis=0)), axis=0)
-        if np.isfinite(estimate.residual).any()
-        else blank
-    )
+    error = present_mean(diagonals(estimate.blocks - 2 * crossed + crossed.mean(axis=0)))
     means, evaluators = np.nanmean(estimate.scores, axis=0), view.evaluator_covariance.diagonal()
     seen = np.nanmean((estimate.scores - means) ** 2, axis=0)
     # Shrunken scores vary less than the truth, by their error; unshrunken ones vary more.

@@ -142,7 +142,8 @@ def _whole_numbers(labels: pd.Index) -> pd.Index:
     return labels.astype(np.int64) if plain else labels
 
 
-def _survey(pile: _Pile, values: Values, questionnaire: Questionnaire, notes: list[str]) -> Survey:
+def _survey(tallied: tuple[_Pile, Values], questionnaire: Questionnaire, notes: list[str]) -> Survey:
+    pile, values = tallied
     cells = pile.pieces[0] if len(pile.pieces) == 1 else combine(pile.pieces, pile.pool_repeats)
     if questionnaire.source.text_ids:
         renamed = replace(cells, evaluators=_whole_numbers(cells.evaluators), objects=_whole_numbers(cells.objects))
@@ -160,7 +161,8 @@ def _survey(pile: _Pile, values: Values, questionnaire: Questionnaire, notes: li
         codes = listing(f"{code:g}" for code in sorted({code for _, code in suspects}))
         notes.append(
             f"The answers {codes} in {listing(dict.fromkeys(items[item] for item, _ in suspects))} lie far outside the "
-            "others and look like codes for no answer. They were used as scores: if they are codes, declare them missing."
+            "others and look like codes for no answer. They were used as scores: if they are codes, declare them "
+            "missing."
         )
     if not answered.all():
         notes.append(f"Left out {listing(items[~answered])}, which nobody answered.")
@@ -170,10 +172,12 @@ def _survey(pile: _Pile, values: Values, questionnaire: Questionnaire, notes: li
 
 def tally(questionnaire: Questionnaire, pool_repeats: bool = True) -> dict[str | None, Survey]:
     """Return a survey for each group of ``by``, or one under the key None."""
-    tallies, dropped = questionnaire.reduce(partial(_tally, pool_repeats)) or ({}, {})
+    if (found := questionnaire.reduce(partial(_tally, pool_repeats))) is None:
+        raise RidgewiseError("No rating is left to fit: the data has no answer.")
+    tallies, dropped = found
     reasons = [f"{counted(count, 'row')} with {flaw}" for flaw, count in dropped.items() if count]
     if not tallies:
-        raise RidgewiseError(f"No rating is left to fit: the data has {', '.join(reasons) or 'no answer'}.")
+        raise RidgewiseError(f"No rating is left to fit: the data has {', '.join(reasons)}.")
     notes = [*questionnaire.notes, *(f"Left out {reason}." for reason in reasons)]
     groups = [None] if None in tallies else sorted_labels(tallies)
-    return {group: _survey(*tallies[group], questionnaire, notes) for group in groups}
+    return {group: _survey(tallies[group], questionnaire, notes) for group in groups}

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
+from itertools import chain
 from typing import Any, Protocol
 
 import numpy as np
 
 from ..numerics.arrays import Array, Design, block_length, slices
+from ..numerics.reduction import merge_all
 from ..numerics.threads import NARROW
 from .feeds import Feed, Held, LocalFeed
 
@@ -73,17 +75,17 @@ class Rows:
         assert self.held is not None
         return self.held.block(slice(0, len(self.held)), 0)
 
-    def _run(self, method: Any, function: Callable[[Block], Any], length: int | None) -> Any:
+    def _run(self, method: Any, function: Callable[[Block], Any], length: int | None, gather: Any) -> Any:
         length = length or block_length(self.width)
         threaded = self.width <= NARROW and (self.held is None or len(self.held) > length)
-        return method(partial(_jobs, self.batch_of, length, function), self.columns, threaded)
+        return method(partial(_jobs, self.batch_of, length, function, gather), self.columns, threaded)
 
     def map(self, function: Callable[[Block], Any], length: int | None = None) -> Iterator[Any]:
-        return self._run(self.feed.map, function, length)
+        return chain.from_iterable(self._run(self.feed.map, function, length, list))
 
     def reduce(self, summarise: Callable[[Block], Any], length: int | None = None) -> Any:
         """Merge ``summarise`` of every block. On Dask it is pickled, so it must hold no data."""
-        return self._run(self.feed.reduce, summarise, length)
+        return self._run(self.feed.reduce, summarise, length, merge_all)
 
     def numbered(self) -> "Rows":
         return replace(self, feed=self.feed.numbered(self.columns[0] if self.columns else None))
@@ -93,10 +95,16 @@ def _jobs(
     batch_of: Callable[[Any, int], Batch] | None,
     length: int,
     function: Callable[[Block], Any],
+    gather: Callable[[Iterator[Any]], Any],
     item: Any,
     start: int,
-) -> Iterator[Callable[[], Any]]:
-    if len(item):
+) -> list[Callable[[], Any]]:
+    """Make a job of each block that is held, or one of a whole batch, so that the reader only reads."""
+
+    def run(pieces: list[slice]) -> Any:
         batch = item if batch_of is None else batch_of(item, start)
-        for rows in slices(len(batch), length):
-            yield partial(lambda rows: function(batch.block(rows, start)), rows)
+        return gather(function(batch.block(rows, start)) for rows in pieces)
+
+    pieces = list(slices(len(item), length))
+    groups = [[rows] for rows in pieces] if batch_of is None else [pieces] * bool(pieces)
+    return [partial(run, group) for group in groups]

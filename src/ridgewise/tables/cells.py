@@ -1,7 +1,8 @@
 """Numbers as people and spreadsheets write them: decimal commas, separators, percent and currency signs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -64,21 +65,34 @@ def parse_numbers(cells: Iterable[str] | Any, decimal: str | None = None, fallba
     """Read text cells as numbers. Without ``decimal`` the cells decide, or failing that ``fallback``."""
     if not isinstance(cells, pa.Array):
         cells = pa.array(list(cells), pa.string())
+    mark = decimal or fallback
+    if mark == "." or not pc.any(pc.match_substring(cells, ".")).as_py():
+        with suppress(pa.ArrowInvalid):  # plain numbers, as nearly all are
+            plain = pc.cast(cells if mark == "." else pc.replace_substring(cells, ",", "."), pa.float64())
+            doubtful = _ambiguous(cells[:50]) if decimal is None and mark == "," else None
+            return Numbers(plain.to_numpy(zero_copy_only=False), np.zeros(len(cells), bool), mark, (), doubtful)
+    coded = cells.dictionary_encode()
+    numbers = _parse_distinct(coded.dictionary, decimal, fallback)
+    places = pc.fill_null(coded.indices, -1).to_numpy()
+    return replace(
+        numbers, values=np.append(numbers.values, np.nan)[places], stray=np.append(numbers.stray, False)[places]
+    )
+
+
+def _ambiguous(cells: Any) -> str | None:
+    """Return a cell such as "1,234", if no other cell shows which mark is the decimal."""
+    either = _mask(pc.match_substring_regex(_bare(cells), r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"))
+    return cells[int(np.argmax(either))].as_py() if either.any() and len(set(decimal_votes(cells))) == 1 else None
+
+
+def _parse_distinct(cells: Any, decimal: str | None, fallback: str) -> Numbers:
     cells = pc.utf8_trim_whitespace(cells)
     cells = pc.if_else(pc.is_in(cells, _MISSING_AMONG_NUMBERS), pa.scalar(None, cells.type), cells)
-    if (decimal or fallback) == ".":
-        try:
-            plain = pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
-            return Numbers(plain, np.zeros(len(cells), bool), ".")
-        except pa.ArrowInvalid:
-            pass
     bare, ambiguous = _bare(cells), None
     if decimal is None:
         points, commas = decimal_votes(cells)
         decimal = fallback if points == commas else "." if points > commas else ","
-        either = _mask(pc.match_substring_regex(bare, r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"))
-        if points == commas and either.any():
-            ambiguous = cells[int(np.argmax(either))].as_py()
+        ambiguous = _ambiguous(cells) if points == commas else None
     valid = _mask(pc.match_substring_regex(bare, _pattern(decimal)))
     digits = pc.replace_substring_regex(bare, _GAP + ("|," if decimal == "." else r"|\."), "")
     digits = pc.if_else(valid, pc.replace_substring(digits, ",", "."), pa.scalar(None, digits.type))

@@ -14,6 +14,11 @@ from .cells import parse_numbers
 from .origin import first_place
 
 
+def own_copy(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a frame that later writes to ``frame`` cannot reach. From pandas 3, that takes no memory."""
+    return frame.copy(deep=int(pd.__version__.split(".")[0]) < 3)
+
+
 def is_frame(data: Any) -> bool:
     return isinstance(data, pd.DataFrame) or hasattr(data, "columns") or hasattr(data, "schema")
 
@@ -36,7 +41,7 @@ def as_frame(data: Any) -> pd.DataFrame:
                 f"Expected a table (a pandas, Polars or Arrow frame, or a path), not {type(data).__name__}."
             )
         data = wrapped.to_pandas()
-    frame = data.copy(deep=False)
+    frame = own_copy(data)
     frame.columns = [str(name) for name in data.columns]
     if not frame.columns.is_unique:
         repeated = [name for name, count in Counter(frame.columns).items() if count > 1]

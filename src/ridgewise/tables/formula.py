@@ -13,7 +13,7 @@ _TOKEN = re.compile(
     r"""`(?P<quoted>[^`]*)`|Q\(\s*(?P<mark>["'])(?P<q>.*?)(?P=mark)\s*\)|"[^"]*"|'[^']*'"""
     r"|(?<![\w.])(?P<name>[^\W\d][\w.]*)(?P<call>\s*(?:\(|=(?!=)))?"
 )
-_SIGNS = {
+_SIGNS: dict[type, str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**", ast.Mod: "%"},
     **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="},
 }
@@ -111,7 +111,7 @@ def _terms(names: _Names, hidden: str, available: Sequence[str], text: str) -> l
 
     try:
         context = {"__formulaic_variables_available__": [names.tokens[name] for name in available]}
-        parsed = Parsed(f"_ ~ {hidden}", _context=context).rhs  # type: ignore[attr-defined]
+        parsed = Parsed(f"_ ~ {hidden}", _context=context).rhs
         factors = [[factor.expr for factor in term.factors] for term in parsed]
     except (FormulaicError, SyntaxError, AttributeError, TypeError, ValueError, IndexError) as error:
         reason = "" if isinstance(error, AttributeError) else f" {names.show(str(error).splitlines()[0])}"

@@ -11,6 +11,16 @@ from ..numerics.arrays import Array
 _KEY = "ridgewise"
 
 
+class _Attrs(dict[str, Any]):
+    """Plain values, since pandas writes attrs out as JSON. It also deep-copies them for each column taken."""
+
+    def __deepcopy__(self, memo: Any) -> "_Attrs":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
 @dataclass(frozen=True)
 class Origin:
     """Maps the index of a frame that was read from a file to row numbers in that file."""
@@ -29,7 +39,7 @@ class Origin:
         return cls(**frame.attrs.get(_KEY, {}))
 
     def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
-        frame.attrs[_KEY] = dict(vars(self))  # plain values, since pandas writes attrs out as JSON
+        frame.attrs[_KEY] = _Attrs(vars(self))
         return frame
 
     def row_numbers(self, index: Any) -> Array | None:

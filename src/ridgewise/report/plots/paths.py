@@ -84,9 +84,9 @@ def lines(ax: Any, x: Any, values: Any, names: Sequence[object], importance: Any
 def trace(ax: Any, tables: Shown) -> None:
     shown, label = penalty_axis(ax, tables)
     path = _standardised(tables, tables.coefficient_path)[shown]
-    ax.axhline(0, color=GREY, linewidth=0.8)
     chosen = _standardised(tables, tables.terms[["estimate"]].T).abs().to_numpy()[0]
     lines(ax, path.index, path.to_numpy(), path.columns, chosen if chosen.any() else path.abs().max().to_numpy())
+    ax.axhline(0, color=GREY, linewidth=0.8, zorder=0)
     describe(ax, "Coefficients along the path", label, _effect_label(tables).replace(" on the", "\non the"))
 
 

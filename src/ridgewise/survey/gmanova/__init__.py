@@ -1,1 +1,1 @@
-"""The two-penalty ridge estimator of Umezu, Matsuoka, Ikeda and Ninomiya (2016). Numbers in brackets are their equations."""
+"""The two-penalty ridge of Umezu, Matsuoka, Ikeda and Ninomiya (2016). Bracketed numbers are their equations."""

@@ -25,7 +25,7 @@ class GmanovaOptions:
 
 
 def _complete(cells: Cells) -> Cells:
-    if not cells.observed.all(axis=1).any():
+    if not cells.is_full.any():
         raise RidgewiseError(
             "gmanova uses only rows with every item answered, and there is none. Use the pooled method."
         )

@@ -57,13 +57,11 @@ class Crossing:
     def parts(self) -> tuple[Array, Array]:
         return self.ordered(*design_parts(self.cells))
 
-    def weighted(self, precisions: Array, values: Array) -> Array:
-        """Return ``count · P · value`` for each cell."""
-        if len(precisions) == 1:
-            out = values @ precisions[0]
-        else:
-            out = np.empty_like(values)
-            for rows in slices(len(values), 2**16):
-                out[rows] = np.einsum("ckl,cl->ck", precisions[self.cells.pattern[rows]], values[rows])
-        out *= self.count[:, None]
-        return out
+    @cached_property
+    def squared_links(self) -> Any:
+        return self.links if np.all(self.links.data == 1) else self.links.power(2)
+
+    @cached_property
+    def link_strips(self) -> list[tuple[slice, Any]]:
+        """``links`` in strips of rows, whose products stay in the cache and take no fresh memory."""
+        return [(rows, self.links[rows]) for rows in slices(self.many.size, max(2**14, 2 * len(self.link_unit)))]

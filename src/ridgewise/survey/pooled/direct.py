@@ -86,12 +86,12 @@ class _Group:
                 out[pairs] = product[self.row[pairs] - rows[0], :, self.column[pairs]]
             return out
         for alike in self._by_load:
-            for rows in slices(len(alike), max(1, _DENSE_CHUNK // (alike.shape[1] * items) ** 2)):
-                pairs = alike[rows]
-                places = (self.column[pairs][:, :, None] * items + np.arange(items)).reshape(len(pairs), -1)
-                left = blocks[pairs].transpose(0, 2, 1, 3).reshape(len(pairs), items, -1)
+            for chunk in slices(len(alike), max(1, _DENSE_CHUNK // (alike.shape[1] * items) ** 2)):
+                own, count = alike[chunk], chunk.stop - chunk.start
+                places = (self.column[own][:, :, None] * items + np.arange(items)).reshape(count, -1)
+                left = blocks[own].transpose(0, 2, 1, 3).reshape(count, items, -1)
                 product = left @ matrix.take(places[:, :, None] * len(matrix) + places[:, None, :])
-                out[pairs] = product.reshape(len(pairs), items, -1, items).transpose(0, 2, 1, 3)
+                out[own] = product.reshape(count, items, -1, items).transpose(0, 2, 1, 3)
         return out
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import RidgewiseError, listing
-from ...numerics.arrays import Array, diagonals, psd_root, slices, sum_by, transposed
+from ...numerics.arrays import Array, diagonals, psd_root, slices, transposed
 from ..cells import Cells
 from ..estimate import Estimate
 from .crossing import Crossing
@@ -90,11 +90,10 @@ class Pooled(Estimate):
         A score moves by ``(I - ΩP) dΩ v``, where v is the object's pull, and dΩ varies as a
         Wishart matrix does. It never takes the variance past that of no shrinkage at all.
         """
-        (data, local), cells = self._local, self.crossing.cells
+        data, local = self._local
         if self.learnt.algorithm == "given" or len(data) < 2:
             return np.zeros_like(local)
-        solution, crossing = self.solution, self.crossing
-        pulls = sum_by(cells.object, crossing.weighted(solution.reduced.precisions, solution.residuals()), len(data))
+        pulls = self.crossing.ordered(*self.solution.reduced.data_pulls(self.solution.residuals))[1]
         marginal = data - data @ local @ data
         total = np.linalg.inv(marginal.mean(axis=0))
         shares = np.einsum("jkl,kl->j", marginal, total)

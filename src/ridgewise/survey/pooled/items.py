@@ -59,8 +59,7 @@ def _dependence(cells: Cells, varying: Array, scale: Array) -> Array:
     """Return loadings, in standard units, that express each varying item in the earliest independent ones."""
     loadings = np.eye(len(varying))
     part = cells.on_items(varying) if len(varying) < cells.n_items else cells
-    full = part.observed.all(axis=1)
-    if np.bincount(part.pattern, minlength=len(full)) @ full < len(varying) + 3:
+    if part.is_full[part.pattern].sum() < len(varying) + 3:
         return loadings
     products = _mean_and_products(part.complete())[1] / np.outer(scale, scale)
     basis: list[int] = []

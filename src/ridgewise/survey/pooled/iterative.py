@@ -42,4 +42,4 @@ class IterativeInverse:
 
     def spillover(self) -> Array:
         crossing, precisions = self.reduced.crossing, self.reduced.link_precisions
-        return apply_sparse(crossing.links.power(2), precisions @ self.blocks[crossing.link_unit] @ precisions)
+        return apply_sparse(crossing.squared_links, precisions @ self.blocks[crossing.link_unit] @ precisions)

@@ -4,10 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from ...numerics.arrays import Array, ratio, sum_by
+from ...numerics.arrays import Array, ratio, strips
 from ..cells import Cells
 
 PARTS = ("evaluator", "object", "residual")
+
+
+def _pair_products(cells: Cells, unit: Array, weight: Array) -> Array:
+    """Return the sum over (evaluator, object) pairs of their unit's weight times ``n n'``, n being their answers."""
+    starts = np.append(np.flatnonzero(np.diff(cells.pair, prepend=-1)), len(cells))
+    total = np.zeros((cells.n_items, cells.n_items))
+    for pairs in strips(len(starts) - 1):
+        first, rows = starts[pairs], slice(starts[pairs.start], starts[pairs.stop])
+        answers = cells.answers(rows)
+        answers = answers if len(answers) == len(first) else np.add.reduceat(answers, first - rows.start)
+        total += (answers.T * weight[unit[first]]) @ answers
+    return total
 
 
 def moment_covariances(cells: Cells, estimable: tuple[bool, bool]) -> dict[str, Array]:
@@ -17,16 +29,13 @@ def moment_covariances(cells: Cells, estimable: tuple[bool, bool]) -> dict[str, 
     """
     by_pattern = np.bincount(cells.pattern, cells.count, len(cells.observed))
     both = (cells.observed.T * by_pattern) @ cells.observed
-    first = np.flatnonzero(np.diff(cells.pair, prepend=-1))
-    pair_answers = cells.answers() if len(first) == len(cells) else np.add.reduceat(cells.answers(), first)
-    sums, squares, coefficients, own = cells.count[:, None] * cells.mean, [], [], []
+    squares, coefficients, own = [], [], []
     for place, (unit, size) in enumerate(
         [(cells.evaluator, len(cells.evaluators)), (cells.object, len(cells.objects))]
     ):
-        totals, answers = sum_by(unit, sums, size), cells.answers_by(unit, size)
-        weight = 1 / np.bincount(unit, cells.count, size)
+        (totals, answers), weight = cells.totals_by(unit, size), 1 / np.bincount(unit, cells.count, size)
         rows = np.bincount(cells.pattern, cells.count * weight[unit], len(cells.observed))
-        row = [(pair_answers.T * weight[unit[first]]) @ pair_answers] * 2 + [(cells.observed.T * rows) @ cells.observed]
+        row = [_pair_products(cells, unit, weight)] * 2 + [(cells.observed.T * rows) @ cells.observed]
         row[place] = (answers.T * weight) @ answers
         squares.append((totals.T * weight) @ totals)
         coefficients.append(row)

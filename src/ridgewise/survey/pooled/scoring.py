@@ -4,13 +4,15 @@ Moments alone are biased where evaluators choose what to rate. These steps use R
 the iterative solver's approximate variances in their traces.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ...numerics.arrays import Array, slices, sum_by, transposed
 from .crossing import Crossing
 from .iterative import IterativeInverse
 from .moments import PARTS
-from .system import Reduced, Roots, Solution, apply_sparse
+from .system import Reduced, Roots, apply_sparse
 
 
 def information(precisions: Array, counts: Array | float = 1.0) -> Array:
@@ -29,17 +31,19 @@ def scoring_steps(crossing: Crossing, roots: Roots) -> dict[str, Array]:
     """Return the change that one step makes to each covariance."""
     cells, many, few, reduced = crossing.cells, crossing.many, crossing.few, Reduced(crossing, roots)
     inverse, precisions, patterns = IterativeInverse(reduced, accuracy=1e-6), reduced.precisions, len(cells.observed)
-    residuals = Solution(reduced, inverse).residuals()
-    pulls = crossing.weighted(precisions, residuals)
-    many_pulls, few_pulls = (sum_by(side.unit, pulls, side.size) for side in (many, few))
-    del pulls
+    # The mean is held at 0, which spares K right sides. Centring the pulls then stands in for estimating it.
+    many_data, few_data = (pulls[:, :, None] for pulls in reduced.data_pulls(cells.mean.__getitem__))
+    few_effects = inverse.times(few_data - reduced.to_few(reduced.many_blocks @ many_data))
+    many_effects = reduced.many_blocks @ (many_data - reduced.to_many(few_effects))
+    residuals = partial(reduced.residuals, many_effects[:, :, 0].copy(), few_effects[:, :, 0].copy())
+    many_pulls, few_pulls = (pulls - pulls.mean(axis=0) for pulls in reduced.data_pulls(residuals))
 
     marginal = reduced.schur_diagonal - reduced.schur_diagonal @ inverse.blocks @ reduced.schur_diagonal
     few_step = information(marginal), few_pulls.T @ few_pulls - (1 - 1 / few.size) * marginal.sum(axis=0)
 
-    spillover, curvature, rise = inverse.spillover(), 0.0, many_pulls.T @ many_pulls
+    spillover, curvature, rise = inverse.spillover(), np.zeros_like(few_step[0]), many_pulls.T @ many_pulls
     expected = sum_by(cells.scatter_pattern, cells.scatter, patterns) + apply_sparse(few.patterns.T, inverse.blocks)
-    for rows in slices(many.size, 2**14):
+    for rows in slices(many.size, 2**12):
         data, blocks = reduced.many_data[rows], reduced.many_blocks[rows]
         left = np.eye(cells.n_items) - data @ blocks
         marginal = left @ (data - spillover[rows] @ transposed(left))
@@ -47,11 +51,12 @@ def scoring_steps(crossing: Crossing, roots: Roots) -> dict[str, Array]:
         expected += apply_sparse(many.patterns[rows].T, blocks + blocks @ spillover[rows] @ blocks)
     del spillover
 
-    crossed = apply_sparse(crossing.links.power(2).T, reduced.many_blocks) @ reduced.link_precisions
+    crossed = apply_sparse(crossing.squared_links.T, reduced.many_blocks) @ reduced.link_precisions
     crossed = sum_by(crossing.link_pattern, crossed @ inverse.blocks[crossing.link_unit], patterns)
     expected -= crossed + transposed(crossed)
     for rows in slices(len(cells), 2**14):
-        squares = (cells.count[rows, None] * residuals[rows])[:, :, None] * residuals[rows, None, :]
+        own = residuals(rows)
+        squares = (cells.count[rows, None] * own)[:, :, None] * own[:, None, :]
         expected += sum_by(cells.pattern[rows], squares, patterns)
     counts = np.bincount(cells.pattern, cells.count, patterns)[:, None, None]
     surplus = np.sum(precisions @ expected @ precisions - counts * precisions, axis=0)

@@ -1,12 +1,15 @@
 """The mixed-model equations at given covariances, with the larger side eliminated."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
-from ...numerics.arrays import Array, diagonals, slices, sum_by, transposed
+from ...numerics.arrays import Array, add_by, diagonals, slices, strips, sum_by, transposed
+from ...numerics.reduction import merge_all
+from ...numerics.threads import threaded_map
 from .crossing import Crossing
 
 
@@ -26,7 +29,7 @@ def apply_sparse(matrix: Any, stack: Array) -> Array:
 def posterior_blocks(precisions: Array, root: Array, strength: Array) -> tuple[Array, float]:
     """Return ``(R + s (LL')⁻¹)⁻¹`` for each R and s, and the sum of ``log det(I + L'RL / s)``."""
     blocks, log_det, identity = np.empty_like(precisions), 0.0, np.eye(len(root))
-    for rows in slices(len(precisions), 2**14):
+    for rows in slices(len(precisions), 2**12):
         inner = root.T @ precisions[rows] @ root / strength[rows, None, None] + identity
         log_det += 2 * float(np.log(diagonals(np.linalg.cholesky(inner))).sum())
         blocks[rows] = root @ np.linalg.inv(inner) @ root.T / strength[rows, None, None]
@@ -57,13 +60,40 @@ class Reduced:
 
     def schur_times(self, few: Array) -> Array:
         """Multiply by S, the data's precision for the few side."""
-        return self.few_data @ few - self.to_few(self.many_blocks @ self.to_many(few))
+        crossing, spread = self.crossing, self.link_precisions @ few[self.crossing.link_unit]
+
+        def through(strip: tuple[slice, Any]) -> Array:
+            rows, links = strip
+            return apply_sparse(links.T, self.many_blocks[rows] @ apply_sparse(links, spread))
+
+        pulled = self.link_precisions @ merge_all(threaded_map(through, crossing.link_strips))
+        return self.few_data @ few - sum_by(crossing.link_unit, pulled, crossing.few.size)
+
+    def data_pulls(self, values: Callable[[slice], Array]) -> tuple[Array, Array]:
+        """Return ``Σ count · P · value`` for each unit of the many side, and of the few side."""
+        crossing = self.crossing
+        many, few = (np.zeros((side.size, crossing.cells.n_items)) for side in (crossing.many, crossing.few))
+        for rows in strips(len(crossing.cells)):
+            if len(self.precisions) == 1:
+                pulls = values(rows) @ self.precisions[0]
+            else:
+                pulls = np.einsum("ckl,cl->ck", self.precisions[crossing.cells.pattern[rows]], values(rows))
+            pulls *= crossing.count[rows, None]
+            add_by(many, crossing.many.unit[rows], pulls)
+            add_by(few, crossing.few.unit[rows], pulls)
+        return many, few
+
+    def residuals(self, many_effects: Array, few_effects: Array, rows: slice = slice(None)) -> Array:
+        """Return some cells' means less their effects. Where an item is missing, its precision is 0."""
+        crossing = self.crossing
+        fitted = many_effects.take(crossing.many.unit[rows], axis=0) + few_effects.take(crossing.few.unit[rows], axis=0)
+        return crossing.cells.mean[rows] - fitted
 
     @cached_property
     def schur_diagonal(self) -> Array:
         """The diagonal blocks of S, but for products between two patterns of one pair, which are rare."""
         crossing, precisions = self.crossing, self.link_precisions
-        shared = precisions @ apply_sparse(crossing.links.power(2).T, self.many_blocks) @ precisions
+        shared = precisions @ apply_sparse(crossing.squared_links.T, self.many_blocks) @ precisions
         return self.few_data - sum_by(crossing.link_unit, shared, crossing.few.size)
 
 
@@ -84,9 +114,7 @@ class Solution:
     def __init__(self, reduced: Reduced, inverse: Inverse) -> None:
         self.reduced, self.inverse = reduced, inverse
         crossing, blocks = reduced.crossing, reduced.many_blocks
-        weighted = crossing.weighted(reduced.precisions, crossing.cells.mean)
-        many, few = (sum_by(side.unit, weighted, side.size)[:, :, None] for side in (crossing.many, crossing.few))
-        del weighted
+        many, few = (pulls[:, :, None] for pulls in reduced.data_pulls(crossing.cells.mean.__getitem__))
         # The right sides are the data, then a unit shift of each item.
         many = blocks @ np.concatenate([many, reduced.many_data], axis=2)
         right = np.concatenate([few, reduced.few_data], axis=2) - reduced.to_few(many)
@@ -100,13 +128,10 @@ class Solution:
         self.many_uptake, self.few_uptake = many[:, :, 1:], few[:, :, 1:]
         self.many_effects = many[:, :, 0] - self.many_uptake @ self.mean
         self.few_effects = few[:, :, 0] - self.few_uptake @ self.mean
+        self._few_levels = self.mean + self.few_effects
 
-    def residuals(self) -> Array:
-        """Return each cell's mean less its fit. Where an item is missing, its precision is 0."""
-        crossing = self.reduced.crossing
-        residuals = crossing.cells.mean - (self.mean + self.few_effects)[crossing.few.unit]
-        residuals -= self.many_effects[crossing.many.unit]
-        return residuals
+    def residuals(self, rows: slice = slice(None)) -> Array:
+        return self.reduced.residuals(self.many_effects, self._few_levels, rows)
 
     @cached_property
     def many_blocks(self) -> Array:

@@ -49,24 +49,23 @@ class Coding:
         column = frame[name]
         if is_numeric(column) or is_temporal(column):
             values = numbers_in(frame, name)
-            codes = (
-                dict(zip(parse_numbers(self.labels).values, self.labels.values(), strict=True)) if self.labels else {}
-            )
-            if recoded := [(values == code, number) for code, number in codes.items() if not np.isnan(code)]:
-                values = np.select(*zip(*recoded, strict=True), values)
+            if self.labels:  # labels may recode numbers too
+                values = np.select(
+                    [values == code for code in parse_numbers(self.labels).values], list(self.labels.values()), values
+                )
         else:
-            codes_, answers = factorised(column)
+            codes, answers = factorised(column)
             meanings = self.words.get(name, {})
             if fresh := [answer for answer in answers if answer not in meanings]:
                 meanings = self.meanings(frame, name, [*meanings, *fresh]) | meanings
             unmatched = np.array([*(answer not in meanings for answer in answers), False])
             if strict and unmatched.any():
+                words = listing(np.array(answers, dtype=object)[unmatched[:-1]])
                 raise RidgewiseError(
-                    f"Cannot score {listing(np.array(answers, dtype=object)[unmatched[:-1]])} in column {name!r}, first "
-                    f"in {first_place(frame, unmatched[codes_])}. Give each answer a number with labels, or declare "
-                    "it missing."
+                    f"Cannot score {words} in column {name!r}, first in {first_place(frame, unmatched[codes])}. "
+                    "Give each answer a number with labels, or declare it missing."
                 )
-            values = np.array([*(meanings.get(answer, np.nan) for answer in answers), np.nan])[codes_]
+            values = np.array([*(meanings.get(answer, np.nan) for answer in answers), np.nan])[codes]
         check_finite(frame, name, values)
         return np.where(np.isin(values, parse_numbers(self.missing).values), np.nan, values) if self.missing else values
 

@@ -20,7 +20,10 @@ _BOOKKEEPING = re.compile(
     r"|external (data )?reference|distribution channel|user language|q recaptcha score"
 )
 _ROLE_WORDS = {
-    "evaluator": r"evaluat|rater|panel|judge|assessor|respond|particip|user|subject|student|annotat|worker|consumer|taster",
+    "evaluator": (
+        r"evaluat|rater|panel|judge|assessor|respond|particip|user|subject|student|annotat|worker|consumer|"
+        r"taster"
+    ),
     "object": r"object|product|sample|stimul|system|model|course|lectur|teacher|brand|wine|movie|restaurant|candidate",
 }
 

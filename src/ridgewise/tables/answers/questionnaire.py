@@ -60,7 +60,8 @@ class Questionnaire:
 
 
 def _summarised(summarise: Callable[[Answers], Any], answers_of: Callable[..., Answers], frame: pd.DataFrame) -> Any:
-    return summarise(answers_of(frame)) if len(frame) else None
+    answers = answers_of(frame)
+    return summarise(answers) if len(answers.scores) else None
 
 
 def answers_in(ids: dict[str, str], columns: Sequence[str], coding: Coding, frame: pd.DataFrame) -> Answers:

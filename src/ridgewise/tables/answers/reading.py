@@ -21,7 +21,7 @@ _WEIGHTS = "<weights>"
 
 
 def _row_an_object(source: Source, roles: Roles, ids: dict[str, str], coding: Coding) -> Questionnaire:
-    sample, notes = source.sample, []
+    sample, notes = source.sample, list[str]()
     others = [name for name in sample.columns if name not in ids.values()]
     if roles.items is None:
         pair = {role: ids[role] for role in ("evaluator", "object")}

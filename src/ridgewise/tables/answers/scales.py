@@ -50,7 +50,8 @@ _NO_ANSWER = {
 }
 _NUMBERED = re.compile(r"(?P<a>-?\d+)(?:\s*[-–=:.)]\s*|\s+\(?)(?P<first>[^\d()]+)\)?|(?P<last>\D+?)\s*\((?P<b>-?\d+)\)")
 _PREFERENCE = re.compile(
-    r"(.+?) (?:is|was|ist|war) (much |clearly |deutlich |viel |slightly |somewhat |etwas )?(?:better than|besser als) (.+)"
+    r"(.+?) (?:is|was|ist|war) (much |clearly |deutlich |viel |slightly |somewhat |etwas )?(?:better than|besser "
+    r"als) (.+)"
 )
 _TIE = re.compile(r"\b(equally|the same|gleich)\b")
 

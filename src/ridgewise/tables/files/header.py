@@ -106,7 +106,7 @@ def find_header(rows: list[Row], name: str, header: int | None) -> Header:
 
 def without_footer(rows: list[Row], header: Header) -> tuple[list[Row], list[str]]:
     """Cut totals and lone lines of text from the end of the data."""
-    end, cut = len(rows), []
+    end, cut = len(rows), list[str]()
     while end > header.body + 1 and len(cut) < 10:
         filled = _filled(rows[end - 1])
         if filled:

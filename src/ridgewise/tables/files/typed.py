@@ -14,7 +14,7 @@ from ..origin import Origin
 from .column_types import declared_numbers
 from .options import ReadOptions
 
-_BATCH_CELLS = 2_000_000
+_BATCH_CELLS = 6_500_000  # smaller batches spend their time in Python
 
 
 def _with_options(frame: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
