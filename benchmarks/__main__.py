@@ -1,7 +1,6 @@
 """Run the benchmarks and print their tables: ``python -m benchmarks [--write] [name ...]``."""
 
 import argparse
-import re
 from importlib import import_module
 
 from .common import ROOT, Skip
@@ -39,8 +38,8 @@ def main():
             continue
         print(f"## {name}\n\n{tables}\n", flush=True)
         if arguments.write:
-            before, _, after = re.split(rf"(?s)(?<=<!-- {name} -->\n)(.*?)(?=<!-- end -->)", PAGE.read_text("utf-8"))
-            PAGE.write_text(f"{before}{tables}\n{after}", "utf-8")
+            before, mark, rest = PAGE.read_text("utf-8").partition(f"<!-- {name} -->\n")
+            PAGE.write_text(f"{before}{mark}{tables}\n{rest[rest.index('<!-- end -->') :]}", "utf-8")
 
 
 if __name__ == "__main__":

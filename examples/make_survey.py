@@ -13,10 +13,7 @@ generator = np.random.default_rng(7)
 products = [f"Blend {letter}" for letter in "ABCDEFGHIJKL"]
 panelists = [f"P{number:02}" for number in range(1, 81)]
 plan = rw.design(panelists, products, 5, seed=7)
-product, panelist = (
-    pd.Index(products).get_indexer(plan["object"]),
-    pd.Index(panelists).get_indexer(plan["evaluator"]),
-)
+product, panelist = (pd.Index(products).get_indexer(plan["object"]), pd.Index(panelists).get_indexer(plan["evaluator"]))
 
 
 def effects(count, shared, own):

@@ -131,6 +131,13 @@ fit.save({str(path)!r})
     assert path.read_bytes() == before
 
 
+def test_only_a_save_replaces_a_loaded_model(ahn, tmp_path):
+    loaded = rw.load(path := rw.regress("Y ~ .", ahn).save(tmp_path / "a.rw"))
+    with pytest.raises(rw.RidgewiseError, match="is an input"):
+        loaded.report(path)
+    assert rw.load(loaded.save(path)).terms.equals(loaded.terms)
+
+
 def test_no_output_replaces_an_input(ahn, tmp_path):
     ahn.to_csv(path := tmp_path / "terms.csv", index=False)
     (tmp_path / "link.html").symlink_to(path)

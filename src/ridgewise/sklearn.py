@@ -47,11 +47,7 @@ class _Shrinkage(BaseEstimator):
                 self.folds is None or isinstance(self.folds, int)
             ):  # given splits name the rows as they are
                 rows = np.repeat(np.arange(len(y)), weights.astype(int))
-                X, y, sides = (
-                    X[rows],
-                    y[rows],
-                    {"groups": None if groups is None else np.asarray(groups)[rows]},
-                )
+                X, y, sides = (X[rows], y[rows], {"groups": None if groups is None else np.asarray(groups)[rows]})
         if hasattr(self, "feature_names_in_") and not hasattr(X, "nnz"):
             X = pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
         return X, y, sides

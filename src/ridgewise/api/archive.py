@@ -43,11 +43,7 @@ class _Packer:
         except (pa.ArrowException, TypeError):  # labels of mixed types
             content = frame.set_axis(frame.index.map(str)).assign(filler=False).to_parquet()
         self.archive.writestr(name := self._member(".parquet"), content)
-        return {
-            _TAG: "index",
-            "member": name,
-            "names": [None if name is None else str(name) for name in index.names],
-        }
+        return {_TAG: "index", "member": name, "names": [None if name is None else str(name) for name in index.names]}
 
     def _table(self, table: pd.DataFrame) -> dict[str, Any]:
         axes = {_TAG: "table", "index": self._index(table.index), "columns": self._index(table.columns)}
@@ -113,12 +109,7 @@ def write_model(showing: Showing, path: Path, staging: Staging) -> None:
         for key, tables in showing.members.items()
     ]
     with zipfile.ZipFile(staging.file(path), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        manifest = {
-            "format": FORMAT,
-            "version": FORMAT_VERSION,
-            "written_by": __version__,
-            "label": showing.label,
-        }
+        manifest = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": __version__, "label": showing.label}
         archive.writestr(_MANIFEST, json.dumps(manifest | {"members": _Packer(archive)(members)}, allow_nan=False))
 
 
@@ -127,10 +118,7 @@ def read_model(path: Path) -> dict[str, Any]:
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
             limits.check_limit(
-                f"The unpacked size of {path.name} in bytes",
-                unpacked,
-                limits.MODEL_BYTES,
-                "Check its source.",
+                f"The unpacked size of {path.name} in bytes", unpacked, limits.MODEL_BYTES, "Check its source."
             )
             text = archive.read(_MANIFEST)
             plain = json.loads(text)

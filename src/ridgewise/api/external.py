@@ -49,10 +49,7 @@ def _choose(spectrum: Spectrum, tune: str | Target, penalty: float | None) -> Ch
     if tune == "cb" or not spectrum.rank:
         return choice_of(spectrum, "one-step", tune, best_penalty(lambda k: cb(spectrum.at(k)), spectrum))
     return choice_of(
-        spectrum,
-        "one-step",
-        tune,
-        rule_penalty(tune, spectrum.eigenvalues, spectrum.effects, spectrum.sigma2),
+        spectrum, "one-step", tune, rule_penalty(tune, spectrum.eigenvalues, spectrum.effects, spectrum.sigma2)
     )
 
 
@@ -78,8 +75,7 @@ def _tables(found: External, choice: Choice, names: list[str], level: float) -> 
         "coefficient_path": pd.DataFrame(slopes.T, index, terms.index),
         "vif_path": pd.DataFrame(variance_inflation(basis, 1 - lost).T, index, terms.index),
         "scaling": pd.DataFrame(
-            {"sd": 1.0, "scale": 1 / np.where(basis.inverse_scale > 0, basis.inverse_scale, np.nan)},
-            terms.index,
+            {"sd": 1.0, "scale": 1 / np.where(basis.inverse_scale > 0, basis.inverse_scale, np.nan)}, terms.index
         ),
         "stats": {
             "n": None,
@@ -164,18 +160,10 @@ def one_step(
     encoding = replace(Encoding.of_columns(names), factors=factors)
     provenance = Provenance(
         Origin(),
-        {
-            "function": "one_step",
-            "arguments": {"tune": repr(tune)} if penalty is None else {"penalty": repr(penalty)},
-        },
+        {"function": "one_step", "arguments": {"tune": repr(tune)} if penalty is None else {"penalty": repr(penalty)}},
     )
     tables = RegressionTables(None, family, encoding, provenance, {"named": labelled, "offset_was_array": False})
     vars(tables).update(
-        _tables(
-            found,
-            _choose(found.spectrum, tune, penalty),
-            names,
-            check_number("level", level, 0, 1, closed=False),
-        )
+        _tables(found, _choose(found.spectrum, tune, penalty), names, check_number("level", level, 0, 1, closed=False))
     )
     return RegressionResult(tables)

@@ -32,7 +32,7 @@ def load(path: str | os.PathLike[str]) -> Any:
         for member in manifest["members"]:
             result, tables = _KINDS[member["kind"]]
             members[member["key"]] = result(
-                tables.restored(member["content"], Provenance(Origin(), member["settings"]))
+                tables.restored(member["content"], Provenance(Origin(), member["settings"], (), path.resolve()))
             )
         return members[""] if manifest["label"] is None else ResultSet(manifest["label"], members)
     except RidgewiseError:

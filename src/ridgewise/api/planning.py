@@ -72,12 +72,7 @@ def simulate_ratings(
     0.5^|k - l| between items and ``rho`` within an evaluator. Answers are rounded to the scale 1 to 5.
     The true effects depend only on ``seed`` and the numbers of objects and items.
     """
-    sizes = {
-        "n_evaluators": n_evaluators,
-        "n_objects": n_objects,
-        "per_evaluator": per_evaluator,
-        "n_items": n_items,
-    }
+    sizes = {"n_evaluators": n_evaluators, "n_objects": n_objects, "per_evaluator": per_evaluator, "n_items": n_items}
     people, things, load, items = (check_count(name, size) for name, size in sizes.items())
     check_number("per_evaluator", load, 1, things)
     generator = np.random.default_rng(check_count("seed", seed, 0))

@@ -149,12 +149,7 @@ def ratings(
     check_number("level", level, 0, 1, closed=False)
     if method != "gmanova":
         refuse_options(
-            f"to the {method} method, only to gmanova",
-            rho=rho,
-            xi=xi,
-            tune=tune,
-            penalty=penalty,
-            folds=folds,
+            f"to the {method} method, only to gmanova", rho=rho, xi=xi, tune=tune, penalty=penalty, folds=folds
         )
     else:
         refuse_options("to gmanova, which weights all evaluators alike", weights=weights)

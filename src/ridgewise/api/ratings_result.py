@@ -19,8 +19,7 @@ from ..tables.answers.reading import read_questionnaire
 from ..tables.columns import as_frame, find_column, match_column
 from ..tables.origin import first_place
 from ..tables.sources import open_source
-from .regression_prediction import checked_interval
-from .result import Result, table_property
+from .result import Result, checked_interval, table_property
 
 
 def pairs_frame(pairs: Any, roles: Roles) -> pd.DataFrame:

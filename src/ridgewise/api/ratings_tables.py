@@ -73,11 +73,7 @@ class RatingsTables:
     @cached_property
     def stats(self) -> dict[str, Any]:
         estimate, cells = self.view.estimate, self.view.estimate.cells
-        sizes = {
-            "n_evaluators": len(cells.evaluators),
-            "n_objects": len(cells.objects),
-            "n_items": cells.n_items,
-        }
+        sizes = {"n_evaluators": len(cells.evaluators), "n_objects": len(cells.objects), "n_items": cells.n_items}
         return {
             "method": estimate.method,
             **sizes,
@@ -122,19 +118,13 @@ class RatingsTables:
             "model": self.model,
             "point": self.point,
             "roles": roles
-            | {
-                "labels": checked_labels(self.roles.labels),
-                "missing": list(map(str, as_tuple(self.roles.missing))),
-            },
+            | {"labels": checked_labels(self.roles.labels), "missing": list(map(str, as_tuple(self.roles.missing)))},
         }
 
     @classmethod
     def restored(cls, stored: dict[str, Any], provenance: Provenance) -> "RatingsTables":
         tables = cls(
-            stored["model"],
-            {name: stored["point"][name] for name in _POINT},
-            Roles(**stored["roles"]),
-            provenance,
+            stored["model"], {name: stored["point"][name] for name in _POINT}, Roles(**stored["roles"]), provenance
         )
         vars(tables).update({name: table for name, table in stored["tables"].items() if name in _SAVED})
         vars(tables).update(stats=stored["stats"], notes=stored["notes"], covariances=stored["covariances"])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import RidgewiseError, check_choice, check_number, refuse_options
+from ..errors import RidgewiseError
 from ..glm.families import Family
 from ..glm.prediction import mean_interval, response_interval
 from ..linear.predictor import Predictor
@@ -20,17 +20,6 @@ from ..tables.expressions import evaluate
 from ..tables.files.options import ReadOptions
 from ..tables.formula import parse_expression
 from ..tables.sources import open_source
-
-INTERVALS = ("confidence", "prediction")
-
-
-def checked_interval(interval: str | None, level: float | None, default: float) -> float:
-    """Check a request for intervals, and return its level."""
-    if interval is None:
-        refuse_options("without an interval", level=level)
-    else:
-        check_choice("interval", interval, INTERVALS)
-    return check_number("level", default if level is None else level, 0, 1, closed=False)
 
 
 def text_columns(encoding: Encoding, options: ReadOptions) -> ReadOptions:

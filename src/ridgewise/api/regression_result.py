@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..errors import RidgewiseError, check_choice, refuse_options
 from ..linear.case_tables import case_path_table
-from .regression_prediction import Prediction, checked_interval
-from .result import Result, table_property
+from .regression_prediction import Prediction
+from .result import Result, checked_interval, table_property
 
 
 class RegressionResult(Result):
@@ -42,7 +42,7 @@ class RegressionResult(Result):
         weights: Any = None,
     ) -> Prediction:
         tables = self._tables
-        level = checked_interval(interval, level, tables.stats["level"] if interval else 0.95)
+        level = checked_interval(interval, level, tables.level)
         check_choice("unseen", unseen, ("error", "average"))
         if interval != "prediction":
             refuse_options("without a prediction interval", weights=weights)

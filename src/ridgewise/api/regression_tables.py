@@ -1,7 +1,7 @@
 """A regression's tables, each computed when first asked for. A loaded model starts with them filled in."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -20,37 +20,18 @@ from ..tables.encoding import Encoding
 from ..tables.origin import Origin
 from .result import Provenance
 
-_ALWAYS_SAVED = (
-    "terms",
-    "path",
-    "coefficient_path",
-    "vif_path",
-    "estimators",
-    "criteria",
-    "scaling",
-    "information",
-)
+_ALWAYS_SAVED = ("terms", "path", "coefficient_path", "vif_path", "estimators", "criteria", "scaling", "information")
 _SAVED_IF_HELD = ("cases", "case_sample")
+_BASIS_FIELDS = [field.name for field in fields(Basis)]
 
 
 class RegressionTables:
     kind = "regression"
 
     def __init__(
-        self,
-        fit: Fit | None,
-        family: Family,
-        encoding: Encoding,
-        provenance: Provenance,
-        flags: dict[str, bool],
+        self, fit: Fit | None, family: Family, encoding: Encoding, provenance: Provenance, flags: dict[str, bool]
     ) -> None:
-        self._fit, self.family, self.encoding, self.provenance, self.flags = (
-            fit,
-            family,
-            encoding,
-            provenance,
-            flags,
-        )
+        self._fit, self.family, self.encoding, self.provenance, self.flags = (fit, family, encoding, provenance, flags)
 
     @classmethod
     def of(cls, fit: Fit, family: Family, settings: dict[str, Any], inputs: Sequence[Path]) -> "RegressionTables":
@@ -84,6 +65,11 @@ class RegressionTables:
     def stats(self) -> dict[str, Any]:
         return self.fit.stats()
 
+    @property
+    def level(self) -> float:
+        """That of intervals. A GLM's stats take a pass over the data, which a prediction should not wait for."""
+        return self.stats["level"] if self._fit is None else self._fit.request.level
+
     @cached_property
     def notes(self) -> list[str]:
         fit = self.fit
@@ -98,7 +84,7 @@ class RegressionTables:
 
     @cached_property
     def terms(self) -> pd.DataFrame:
-        return summaries.terms_table(self.predictor, self.encoding.names, self.fit.choice.kept, self.fit.request.level)
+        return summaries.terms_table(self.predictor, self.encoding.names, self.fit.choice.kept, self.level)
 
     @cached_property
     def ratios(self) -> pd.DataFrame:
@@ -152,8 +138,7 @@ class RegressionTables:
             "encoding": self.encoding.to_json(),
             "flags": self.flags,
             "origin": {name: asdict(self.provenance.origin)[name] for name in ("name", "first_row", "gaps")},
-            "basis": {name: getattr(basis, name) for name in Basis.__dataclass_fields__}
-            | {"directions": basis.matrix()},
+            "basis": {name: getattr(basis, name) for name in _BASIS_FIELDS} | {"directions": basis.matrix()},
             "predictor": {
                 name: getattr(self.predictor, name) for name in ("level", "slopes", "degrees", "mean_weight")
             },
@@ -164,11 +149,7 @@ class RegressionTables:
     def restored(cls, stored: dict[str, Any], provenance: Provenance) -> "RegressionTables":
         provenance = replace(provenance, origin=Origin(**stored["origin"]))
         tables = cls(
-            None,
-            make_family(**stored["family"]),
-            Encoding.from_json(stored["encoding"]),
-            provenance,
-            stored["flags"],
+            None, make_family(**stored["family"]), Encoding.from_json(stored["encoding"]), provenance, stored["flags"]
         )
         basis = Basis(**stored["basis"] | {"directions": Stored(stored["basis"]["directions"])})
         stats = {name: tuple(value) if isinstance(value, list) else value for name, value in stored["stats"].items()}

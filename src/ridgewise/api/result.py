@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..errors import check_choice, check_number, refuse_options
 from ..report.files import Staging
 from ..report.shown import Showing, Shown
 from ..tables.columns import own_copy
@@ -30,6 +31,15 @@ def given_settings(function: Callable[..., Any], arguments: Mapping[str, Any]) -
     return {"function": function.__name__, "arguments": given}
 
 
+def checked_interval(interval: str | None, level: float | None, default: float) -> float:
+    """Check a request for intervals, and return its level."""
+    if interval is None:
+        refuse_options("without an interval", level=level)
+    else:
+        check_choice("interval", interval, ("confidence", "prediction"))
+    return check_number("level", default if level is None else level, 0, 1, closed=False)
+
+
 @dataclass
 class Provenance:
     """Where a result came from."""
@@ -37,6 +47,7 @@ class Provenance:
     origin: Origin
     settings: dict[str, Any]
     inputs: Sequence[Path] = ()
+    model_file: Path | None = None  # where it was loaded from, which only a save may replace
 
 
 class Outputs:
@@ -65,9 +76,12 @@ class Outputs:
 
         return notebook_html(self._showing())
 
-    def _write(self, write: Callable[[Showing, Path, Staging], Any], path: str | os.PathLike[str]) -> Path:
+    def _write(
+        self, write: Callable[[Showing, Path, Staging], Any], path: str | os.PathLike[str], is_model: bool = False
+    ) -> Path:
         showing = self._showing()
-        with Staging(showing.inputs) as staging:
+        provenance = showing.first.provenance
+        with Staging([*provenance.inputs, None if is_model else provenance.model_file]) as staging:
             write(showing, Path(path), staging)
         return Path(path)
 
@@ -87,7 +101,7 @@ class Outputs:
         """Write the model to a file that `ridgewise.load` opens."""
         from .archive import write_model
 
-        return self._write(write_model, path)
+        return self._write(write_model, path, is_model=True)
 
 
 class Result(Outputs):

@@ -17,12 +17,7 @@ def _xi(path: Path | None) -> Any:
 
 
 def _extras(
-    result: Any,
-    source: Any,
-    reading: dict[str, Any],
-    compare: list[str] | None,
-    margin: float | None,
-    methods: bool,
+    result: Any, source: Any, reading: dict[str, Any], compare: list[str] | None, margin: float | None, methods: bool
 ) -> dict[str, Any]:
     from ..api.planning import compare_ratings
     from ..report.shown import flat

@@ -25,8 +25,7 @@ def regress(
     formula: Annotated[str, typer.Argument(metavar="FORMULA", help='Such as "y ~ ." or "y ~ log(a) + b * site".')],
     method: Annotated[str | None, option("ridge (default), ols, generalized, pcr, stein or one-step.", "NAME")] = None,
     tune: Annotated[
-        str | None,
-        option("auto (default), cb, gcv, loo, reml, aicc, bic, cv, or a rule such as hkb.", "NAME"),
+        str | None, option("auto (default), cb, gcv, loo, reml, aicc, bic, cv, or a rule such as hkb.", "NAME")
     ] = None,
     penalty: Annotated[str | None, option("A fixed penalty; for generalized, one for each direction.", "K")] = None,
     df: Annotated[float | None, option("Shrink to this many degrees of freedom.", "X")] = None,

@@ -94,7 +94,7 @@ def fit_and_show(
         announce("Reading")
         source = open_source(arguments["file"], options(), arguments["batch_rows"], arguments["scheduler"])
         outputs: dict[str, Path] = {name: arguments[name] for name in ("report", "out", "save") if arguments[name]}
-        with Staging(source.paths) as staging:
+        with Staging([*source.paths, arguments.get("xi")]) as staging:
             for name, path in outputs.items():  # before the work, not after it
                 if name != "out" or path.suffix.lower() == ".xlsx":
                     staging.check(path)

@@ -58,7 +58,5 @@ def decompose_information(root: Array, coefficients: Array, free: Array, scale: 
     effects = factors.effects[:, 0]
     # With n equal to the rank, C_B comes out as Ahn's: displacement / σ² + 2 df - rank.
     return External(
-        basis,
-        effects,
-        Spectrum.of(factors.eigenvalues, effects[count:], 0.0, len(effects), count, dispersion),
+        basis, effects, Spectrum.of(factors.eigenvalues, effects[count:], 0.0, len(effects), count, dispersion)
     )

@@ -86,10 +86,7 @@ class GlmFit(Fit):
                     spectrum = replace(solver.expected(state).priced, sigma2=self.spectrum.sigma2)
                     found |= {name: value[0] for name, value in self.criteria(spectrum.at(np.array([penalty]))).items()}
                     point = state.solution(penalty)
-                    found |= {
-                        "loo": approximate_loo(state, penalty),
-                        "norm": np.sqrt(solver.size(point, 1.0)),
-                    }
+                    found |= {"loo": approximate_loo(state, penalty), "norm": np.sqrt(solver.size(point, 1.0))}
                     slopes[:, place] = point.slopes
                     levels[place] = point.level + (self.model.basis.centre - point.centre) @ point.slopes
                     if validation is not None and penalty:
@@ -126,12 +123,7 @@ class GlmFit(Fit):
     def stats(self) -> dict[str, Any]:
         family = self.solver.family
         extra = {"shape": family.shape} if family.shape else {"power": family.power} if family.name == "tweedie" else {}
-        return super().stats() | {
-            "family": family.name,
-            "link": family.link.name,
-            "deviance": self._deviance,
-            **extra,
-        }
+        return super().stats() | {"family": family.name, "link": family.link.name, "deviance": self._deviance, **extra}
 
     @cached_property
     def _separation(self) -> str | None:

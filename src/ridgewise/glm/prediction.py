@@ -17,10 +17,7 @@ def mean_interval(family: Family, eta: Array, error: Array, margin: Array) -> tu
     link = family.link
     low, high = eta - margin, eta + margin
     if link.positive or link.name == "inverse":  # the interval stops where the link does
-        low, high = (
-            np.where(eta > 0, np.maximum(low, 0.0), low),
-            np.where(eta < 0, np.minimum(high, -0.0), high),
-        )
+        low, high = (np.where(eta > 0, np.maximum(low, 0.0), low), np.where(eta < 0, np.minimum(high, -0.0), high))
     ends = link.mean(low), link.mean(high)
     return np.abs(link.slope(eta)) * error, np.minimum(*ends), np.maximum(*ends)
 

@@ -90,11 +90,7 @@ def _describe(family: Family, origin: Origin, name: str, block: Block) -> Any:
         )
     offset = np.zeros(len(y)) if block.offset is None else block.offset
     exposure = np.exp(np.minimum(offset, 300)) if family.link.name == "log" else offset
-    return (
-        near_centred(block.x, weights)[2],
-        weights @ np.column_stack([y, exposure]),
-        block.offset is not None,
-    )
+    return (near_centred(block.x, weights)[2], weights @ np.column_stack([y, exposure]), block.offset is not None)
 
 
 @dataclass(frozen=True)

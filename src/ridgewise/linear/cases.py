@@ -75,11 +75,7 @@ class CaseWork:
         scored, used = self.scorer(block), block.used
         with np.errstate(all="ignore"):
             sums, columns = self._along(scored, self.choice.lost[:, None])
-            leverage, variance, sigma = (
-                columns["leverage"],
-                columns["fitted_variance"],
-                self._sigma_without(sums),
-            )
+            leverage, variance, sigma = (columns["leverage"], columns["fitted_variance"], self._sigma_without(sums))
             df = self.spectrum.free + self.choice.kept.sum()
             columns["cooks_distance"] = sums.loo_residual**2 * variance / (df * self.predictor.spread.dispersion)
             columns["dffits"] = leverage * sums.loo_residual / (sigma * np.sqrt(variance))

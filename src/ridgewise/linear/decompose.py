@@ -86,10 +86,7 @@ def _confirmed(
     unseen = np.empty((rows.width, 0)) if factors.unseen is None else factors.unseen
     responses = len(factors.rss)
     weights = np.block(
-        [
-            [-factors.directions @ factors.effects, unseen],
-            [np.eye(responses), np.zeros((responses, unseen.shape[1]))],
-        ]
+        [[-factors.directions @ factors.effects, unseen], [np.eye(responses), np.zeros((responses, unseen.shape[1]))]]
     )
     squares = rows.reduce(partial(_combination_squares, prepare, *means, weights))
     if np.any(squares[responses:] > 1e-22 * (columns.lengths**2 @ unseen**2)):

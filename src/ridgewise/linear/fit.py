@@ -112,12 +112,7 @@ class Fit:
 
     @cached_property
     def case_work(self) -> CaseWork:
-        choice, spectrum, spectra, responses = (
-            self.choice,
-            self.spectrum,
-            self.tuner.spectra,
-            self.tuner.responses,
-        )
+        choice, spectrum, spectra, responses = (self.choice, self.spectrum, self.tuner.spectra, self.tuner.responses)
         with np.errstate(all="ignore"):
             if self.stand_in is None:
                 reselection = Reselection(choice, spectra, responses, choice.tune, choice.penalty)

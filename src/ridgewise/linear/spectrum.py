@@ -24,13 +24,7 @@ class Spectrum:
 
     @classmethod
     def of(
-        cls,
-        eigenvalues: Array,
-        effects: Array,
-        rss: float,
-        n: int,
-        free: int,
-        dispersion: float | None = None,
+        cls, eigenvalues: Array, effects: Array, rss: float, n: int, free: int, dispersion: float | None = None
     ) -> "Spectrum":
         spare = n - free - len(eigenvalues)
         floor = max(EPS**2 * float(effects @ effects), 1e-300)  # noiseless data must not divide by zero

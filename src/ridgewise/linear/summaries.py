@@ -15,20 +15,7 @@ from .spectrum import Spectrum, Sums
 from .tuning import ESTIMATORS, RIDGES, TUNES, Choice, choice_of, component_losses
 
 _PATH_LENGTH = 50
-PATH_COLUMNS = (
-    "penalty",
-    "df",
-    "rss",
-    "cb",
-    "gcv",
-    "loo",
-    "reml",
-    "aicc",
-    "bic",
-    "cv",
-    "displacement",
-    "norm",
-)
+PATH_COLUMNS = ("penalty", "df", "rss", "cb", "gcv", "loo", "reml", "aicc", "bic", "cv", "displacement", "norm")
 
 
 def term_names(names: list[str], predictor: Predictor) -> pd.Index:

@@ -122,12 +122,7 @@ def decompose_wide(block: Block, rows: Rows, prepare: Prepare, layout: Layout) -
     if not rows.sparse and rank != len(block) - fixed.shape[1]:
         factors = from_root(roots * (x - centre - remainder), roots[:, :0], columns)
         assert factors.left is not None
-        values, left, free_fit, route = (
-            factors.eigenvalues,
-            np.hstack([ones, factors.left]),
-            factors.free_fit,
-            "svd",
-        )
+        values, left, free_fit, route = (factors.eigenvalues, np.hstack([ones, factors.left]), factors.free_fit, "svd")
         directions = Stored(np.hstack([np.zeros((rows.width, intercept)), factors.directions]))
     else:
         route = "svd" if rank is None else "kernel"
@@ -147,16 +142,7 @@ def decompose_wide(block: Block, rows: Rows, prepare: Prepare, layout: Layout) -
     level = intercept / np.sqrt(weights.sum())
     free_count = len(effects) - len(values)
     basis = Basis(
-        directions,
-        values,
-        centre,
-        remainder,
-        level,
-        free_count,
-        columns.lengths,
-        columns.inverse_scale,
-        free,
-        free_fit,
+        directions, values, centre, remainder, level, free_count, columns.lengths, columns.inverse_scale, free, free_fit
     )
     scorer = Scorer(prepare, basis, response_centres, effects, (block.positions, left))
     return Decomposition(rows, scorer, rss, len(block), len(rows.held or ()), float(weights.sum()), route)

@@ -1,11 +1,15 @@
 """Mergeable summaries of a block of rows: centred cross-products, and a QR factor."""
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Array, Design, dense, is_sparse, slices
 from .threads import NARROW
+
+_KEPT_SCRATCH = 2**20
+_thread = threading.local()
 
 
 @dataclass(frozen=True)
@@ -69,10 +73,19 @@ def shift_sparse(x: Design) -> tuple[Design, Array]:
     return x - sparse.csr_array(np.ones((x.shape[0], 1))) @ sparse.csr_array(origin[None]), origin
 
 
+def _scratch(size: int) -> Array:
+    """Return memory that this thread keeps, if it is little. Fresh memory costs as much as the copy into it."""
+    if size > _KEPT_SCRATCH:
+        return np.empty(size)
+    if len(getattr(_thread, "scratch", ())) <= size:
+        _thread.scratch = np.empty(size + 1)
+    return _thread.scratch[:size]
+
+
 def shifted(x: Array, y: Array, weights: Array | None, origin: Array) -> Array:
-    """Return ``sqrt(W) [1, x - origin, y - origin]``."""
-    p = x.shape[1]
-    out = np.empty((len(y), 1 + len(origin)), order="F" if x.strides[0] < x.strides[1] else "C")
+    """Return ``sqrt(W) [1, x - origin, y - origin]``. The thread's next call overwrites it."""
+    p, shape = x.shape[1], (len(y), 1 + len(origin))
+    out = _scratch(shape[0] * shape[1]).reshape(shape, order="F" if x.strides[0] < x.strides[1] else "C")
     out[:, 0] = 1.0
     np.subtract(x, origin[:p], out=out[:, 1 : 1 + p])
     np.subtract(y, origin[p:], out=out[:, 1 + p :])

@@ -90,11 +90,7 @@ def minimise_each(
 
 
 def minimise(
-    function: Callable[[Array], Array],
-    low: float,
-    high: float,
-    step: float = 0.25,
-    guess: float | None = None,
+    function: Callable[[Array], Array], low: float, high: float, step: float = 0.25, guess: float | None = None
 ) -> float:
     """Return the penalty that minimises one function of a vector of penalties."""
     return float(minimise_each(lambda penalties, _: function(penalties)[None], low, high, step, guess)[0][0])

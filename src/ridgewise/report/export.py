@@ -29,12 +29,7 @@ def _tables_of(tables: Shown) -> dict[str, pd.DataFrame]:
             pd.concat(tables.covariances, names=["covariance"]).reset_index(level=0, allow_duplicates=True)
         )
     else:
-        names = [
-            "terms",
-            *["ratios"] * (tables.stats.get("link") in ("log", "logit")),
-            "path",
-            "collinearity",
-        ]
+        names = ["terms", *["ratios"] * (tables.stats.get("link") in ("log", "logit")), "path", "collinearity"]
         found = {
             name: flat(getattr(tables, name)) for name in (*names, *filter(tables.has, ["estimators", "criteria"]))
         }
@@ -145,10 +140,7 @@ def write_tables(showing: Showing, path: Path, staging: Staging) -> None:
     first, notes = showing.first, showing.notes
     streamed = first.kind == "regression" and not first.has("cases") and first.has("case_sample")
     if streamed and path.suffix.lower() == ".xlsx":
-        notes = [
-            *notes,
-            "The cases sheet holds only the 100 most influential rows. Write to a folder for all.",
-        ]
+        notes = [*notes, "The cases sheet holds only the 100 most influential rows. Write to a folder for all."]
         for key, tables in showing.members.items():
             found[key]["cases"] = influential(tables, 100)
     sheets = {

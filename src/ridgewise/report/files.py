@@ -13,8 +13,8 @@ from ..errors import RidgewiseError
 class Staging:
     """Hands out temporary files, and renames them all into place if the block ends well."""
 
-    def __init__(self, inputs: Sequence[Path] = ()) -> None:
-        self.inputs = [path for path in inputs if path.exists()]
+    def __init__(self, inputs: Sequence[Path | None] = ()) -> None:
+        self.inputs = [path for path in inputs if path is not None and path.exists()]
         self.staged: dict[Path, Path] = {}
         self.folders: list[Path] = []
 

@@ -115,11 +115,7 @@ _COVARIANCES = {
     "robust": "a heteroskedasticity-robust (HC3) covariance, which leaves out shrinkage bias",
     "cluster": "a cluster-robust (CR1) covariance, which leaves out shrinkage bias",
 }
-_SCALES = {
-    "unit": "scaled to length 1",
-    "sd": "scaled to standard deviation 1",
-    "none": "left in their own units",
-}
+_SCALES = {"unit": "scaled to length 1", "sd": "scaled to standard deviation 1", "none": "left in their own units"}
 _ALGORITHMS = {"reml": "estimated by REML", "moments": "estimated by the method of moments", "given": "given"}
 
 

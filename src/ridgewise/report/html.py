@@ -59,13 +59,7 @@ def _table(title: str, explanation: str, frame: pd.DataFrame, cells: int, decima
 
 
 def _regression_tables(tables: Shown) -> list[tuple[str, str, pd.DataFrame]]:
-    found = [
-        (
-            "Coefficients",
-            "Each is the effect of one unit of its term, in the original units.",
-            flat(tables.terms),
-        )
-    ]
+    found = [("Coefficients", "Each is the effect of one unit of its term, in the original units.", flat(tables.terms))]
     if (link := tables.stats.get("link")) in ("log", "logit"):
         found.append(
             (
@@ -75,15 +69,7 @@ def _regression_tables(tables: Shown) -> list[tuple[str, str, pd.DataFrame]]:
             )
         )
     if tables.has("case_sample"):
-        names = [
-            "fitted",
-            "residual",
-            "leverage",
-            "cb_share",
-            "loo_residual",
-            "cooks_distance",
-            "penalty_without",
-        ]
+        names = ["fitted", "residual", "leverage", "cb_share", "loo_residual", "cooks_distance", "penalty_without"]
         cases = influential(tables, 100)
         found.append(("Most influential rows", "Up to 100, by Cook's distance.", cases[[cases.columns[0], *names]]))
     if tables.has("estimators") and tables.estimators["cb"].notna().all():
@@ -96,19 +82,11 @@ def _regression_tables(tables: Shown) -> list[tuple[str, str, pd.DataFrame]]:
         )
     if tables.has("criteria") and len(criteria := tables.criteria.dropna()):
         found.append(
-            (
-                "Penalties compared",
-                "The ridge penalty that each criterion and rule would choose.",
-                flat(criteria),
-            )
+            ("Penalties compared", "The ridge penalty that each criterion and rule would choose.", flat(criteria))
         )
     collinear = tables.collinearity.sort_values("condition_index", ascending=False).head(20)
     found.append(
-        (
-            "Collinearity",
-            "A condition index above 30 marks a near dependence among the columns named.",
-            flat(collinear),
-        )
+        ("Collinearity", "A condition index above 30 marks a near dependence among the columns named.", flat(collinear))
     )
     return found
 
@@ -116,18 +94,7 @@ def _regression_tables(tables: Shown) -> list[tuple[str, str, pd.DataFrame]]:
 def _ratings_tables(tables: Shown) -> list[tuple[str, str, pd.DataFrame]]:
     objects, evaluators = flat(tables.objects), flat(tables.evaluators)
     ranking = objects[
-        [
-            "object",
-            "rank",
-            "estimate",
-            "lower",
-            "upper",
-            "rank_lower",
-            "rank_upper",
-            "p_best",
-            "raw_mean",
-            "n",
-        ]
+        ["object", "rank", "estimate", "lower", "upper", "rank_lower", "rank_upper", "p_best", "raw_mean", "n"]
     ]
     scores = tables.scores.iloc[tables.objects.index.get_indexer(tables.scores["object"]).argsort(kind="stable")]
     items = flat(tables.items)[
@@ -140,11 +107,7 @@ def _ratings_tables(tables: Shown) -> list[tuple[str, str, pd.DataFrame]]:
     return [
         ("Ranking", "The overall score is the weighted mean of an object's scores on the items.", ranking),
         ("Scores by item", "In the order of the ranking.", scores),
-        (
-            "Strengths and weaknesses",
-            "Where an object departs clearly from its own level and the item's.",
-            unusual,
-        ),
+        ("Strengths and weaknesses", "Where an object departs clearly from its own level and the item's.", unusual),
         ("Items", "Reliability near 1 means that the scores tell the objects apart well.", items),
         (
             "Evaluators",
@@ -166,10 +129,7 @@ def _picture(tables: Shown, kind: str) -> dict[str, str] | None:
 
     figure, content = Figure(figure_size(tables, kind), layout="constrained"), io.BytesIO()
     # Text stays text in the picture, so the browser's fonts draw what Matplotlib's lack.
-    with (
-        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "ridgewise"}),
-        warnings.catch_warnings(),
-    ):
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "ridgewise"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         try:
             ax = draw(tables, kind, figure.add_subplot())
@@ -195,15 +155,8 @@ def _pictures(tables: Shown, room: int, most: int) -> list[dict[str, str]]:
 def _call(tables: Shown) -> str:
     settings = tables.provenance.settings
     arguments = dict(settings["arguments"])
-    data = {
-        "regress": [arguments.pop("formula", ""), "data"],
-        "regress_arrays": ["X", "y"],
-        "ratings": ["data"],
-    }
-    given = [
-        *data.get(settings["function"], ["…"]),
-        *(f"{name}={value}" for name, value in arguments.items()),
-    ]
+    data = {"regress": [arguments.pop("formula", ""), "data"], "regress_arrays": ["X", "y"], "ratings": ["data"]}
+    given = [*data.get(settings["function"], ["…"]), *(f"{name}={value}" for name, value in arguments.items())]
     return settings.get("command") or f"ridgewise.{settings['function']}({', '.join(given)})"
 
 

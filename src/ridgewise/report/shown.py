@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Protocol
 
 import pandas as pd
@@ -32,10 +31,6 @@ class Showing:
     @property
     def first(self) -> Shown:
         return next(iter(self.members.values()))
-
-    @property
-    def inputs(self) -> list[Path]:
-        return list(self.first.provenance.inputs)
 
     @property
     def notes(self) -> list[str]:
@@ -68,10 +63,7 @@ def numbered(origin: Origin, cases: pd.DataFrame) -> pd.DataFrame:
     table = cases.reset_index(drop=True)
     labels = cases.index if cases.index.nlevels == 1 else cases.index.map(str)
     table.insert(
-        0,
-        "index" if numbers is None else "row",
-        labels if numbers is None else numbers,
-        allow_duplicates=True,
+        0, "index" if numbers is None else "row", labels if numbers is None else numbers, allow_duplicates=True
     )
     return table
 

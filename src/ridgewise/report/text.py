@@ -67,20 +67,13 @@ def _ratings(tables: Shown) -> list[str]:
         grid = flat(grid.rename(columns=lambda name: printable(name, 16)))
         parts.append(f"Scores by item{more}\n{text_table(grid, decimals)}")
     shown = items[["mean", "reliability", "object_sd", "evaluator_sd", "residual_sd", "n"]].dropna(axis=1, how="all")
-    return [
-        *parts,
-        text_table(flat(shown), decimals),
-        _figures(tables, ("lambda", "mu", "rho", "df", "cp", "cv")),
-    ]
+    return [*parts, text_table(flat(shown), decimals), _figures(tables, ("lambda", "mu", "rho", "df", "cp", "cv"))]
 
 
 def summary(showing: Showing, with_notes: bool) -> str:
     parts = []
     for key, tables in showing.members.items():
         title = f"{showing.label} {key}\n" if showing.label and tables.kind == "ratings" else ""
-        parts += [
-            printable(title[:-1]) + title[-1:] + printable(headline(tables)),
-            paragraphs(findings(tables), "- "),
-        ]
+        parts += [printable(title[:-1]) + title[-1:] + printable(headline(tables)), paragraphs(findings(tables), "- ")]
         parts += _ratings(tables) if tables.kind == "ratings" else _regression(tables)
     return "\n\n".join(filter(None, [*parts, paragraphs(showing.notes, "Note: ") if with_notes else ""]))

@@ -31,8 +31,7 @@ def _misfit(view: View, residuals: Array, answers: Array, leverages: Array) -> t
     # Correlated items carry less than their number in information.
     degrees = expected * ratio(usable.sum(), np.sum(correlation**2))
     return ratio(
-        cells.squares_by_evaluator(residuals) @ ratio(1.0, noise, 0.0),
-        np.where(expected > 1e-6, expected, 0.0),
+        cells.squares_by_evaluator(residuals) @ ratio(1.0, noise, 0.0), np.where(expected > 1e-6, expected, 0.0)
     ), degrees
 
 

@@ -28,12 +28,7 @@ class View:
         share = np.minimum(1.0, ratio(from_evaluators / len(self.estimate.cells.evaluators), variance, 0.0))
         error = root(variance)
         margin = critical_value(self.level, self.estimate.degrees(share)) * error
-        columns = {
-            "estimate": estimate,
-            "std_error": error,
-            "lower": estimate - margin,
-            "upper": estimate + margin,
-        }
+        columns = {"estimate": estimate, "std_error": error, "lower": estimate - margin, "upper": estimate + margin}
         return {name: np.ravel(values) for name, values in columns.items()}
 
     @property
@@ -177,10 +172,7 @@ def difference_table(view: View, first: int, second: int) -> pd.DataFrame:
         np.append(gap, view.overall(gap)), np.append(covariance.diagonal(), view.overall_variance(covariance))
     )
     statistic, degrees = ratio(columns["estimate"], columns["std_error"]), estimate.degrees()
-    columns |= {
-        "p_value": two_sided_p(statistic, degrees),
-        "p_higher": special.stdtr(min(degrees, 1e15), statistic),
-    }
+    columns |= {"p_value": two_sided_p(statistic, degrees), "p_higher": special.stdtr(min(degrees, 1e15), statistic)}
     return pd.DataFrame(columns, pd.Index([*view.items, OVERALL], name="item"))
 
 

@@ -28,8 +28,7 @@ def rank_summary(scores: Array, variances: Array, covariance: Array, level: floa
     order, size = order[by_spread], len(order)
     twin = np.cumsum(
         np.append(
-            False,
-            (np.diff(tie) > 0) | ~np.isclose(variances[order][1:], variances[order][:-1], rtol=1e-7, atol=0),
+            False, (np.diff(tie) > 0) | ~np.isclose(variances[order][1:], variances[order][:-1], rtol=1e-7, atol=0)
         )
     )
 

@@ -25,10 +25,7 @@ class Values:
 
     @classmethod
     def of(cls, scores: Array) -> "Values":
-        low, high = (
-            np.fmin.reduce(scores, axis=0, initial=np.inf),
-            np.fmax.reduce(scores, axis=0, initial=-np.inf),
-        )
+        low, high = (np.fmin.reduce(scores, axis=0, initial=np.inf), np.fmax.reduce(scores, axis=0, initial=-np.inf))
         codes: set[tuple[int, float]] = set()
         for item in np.flatnonzero(np.isin(low, _USUAL_CODES) | np.isin(high, _USUAL_CODES)).tolist():
             values = pd.unique(scores[:, item])
@@ -149,11 +146,7 @@ def _survey(tallied: tuple[_Pile, Values], questionnaire: Questionnaire, notes: 
         renamed = replace(cells, evaluators=_whole_numbers(cells.evaluators), objects=_whole_numbers(cells.objects))
         if renamed.evaluators is not cells.evaluators or renamed.objects is not cells.objects:
             cells = combine([renamed], pile.pool_repeats)
-    items, answered, notes = (
-        np.array(questionnaire.items, dtype=object),
-        cells.observed.any(axis=0),
-        list(notes),
-    )
+    items, answered, notes = (np.array(questionnaire.items, dtype=object), cells.observed.any(axis=0), list(notes))
     for role, labels in (("evaluator", cells.evaluators), ("object", cells.objects)):
         if labels.inferred_type == "string":
             notes += lookalike_notes(getattr(questionnaire.roles, role) or role, labels[:100_000])

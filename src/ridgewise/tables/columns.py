@@ -20,7 +20,7 @@ def own_copy(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def is_frame(data: Any) -> bool:
-    return isinstance(data, pd.DataFrame) or hasattr(data, "columns") or hasattr(data, "schema")
+    return any(hasattr(type(data), name) for name in ("columns", "schema"))
 
 
 def as_frame(data: Any) -> pd.DataFrame:

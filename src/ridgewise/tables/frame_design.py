@@ -75,7 +75,7 @@ def _checked_values(
         if factor.levels is not None:
             complete &= column >= 0
             column[column < 0] = -1  # a level that only unused rows have is as good as missing
-        elif not np.isfinite(column).all():
+        elif not np.isfinite(np.vdot(column, column)):  # the cheapest sign of a NaN or an infinity
             check_finite(frame, factor.label, column)
             complete &= ~any_in_row(np.isnan(column))
     return values, complete

@@ -62,11 +62,7 @@ def response_factor(expression: Expression, sample: pd.DataFrame, states: Mappin
 
 
 def _count_levels(
-    factors: list[Factor],
-    responses: list[Factor],
-    sizes: list[Factor],
-    states: Mapping[str, Any],
-    frame: pd.DataFrame,
+    factors: list[Factor], responses: list[Factor], sizes: list[Factor], states: Mapping[str, Any], frame: pd.DataFrame
 ) -> tuple[dict[str, int], ...] | None:
     """Count each factor's levels among the rows that have a response, a weight and every category."""
     if not len(frame):
@@ -123,11 +119,7 @@ def failure_and_success(name: str, levels: list[str]) -> list[str]:
 
 
 def learn_levels(
-    source: Source,
-    states: Mapping[str, Any],
-    factors: list[Factor],
-    responses: list[Factor],
-    sides: dict[str, Factor],
+    source: Source, states: Mapping[str, Any], factors: list[Factor], responses: list[Factor], sides: dict[str, Factor]
 ) -> tuple[list[Factor], list[Factor], dict[str, Factor]]:
     """Fill in the levels of every category. Data without categories is not scanned."""
     everything = [*factors, *responses, *sides.values()]

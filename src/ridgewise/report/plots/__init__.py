@@ -11,22 +11,13 @@ from .style import MOST_LABELS, finish
 # kind of result -> kind of plot -> (what draws it, how the report explains it)
 PLOTS: dict[str, dict[str, tuple[Callable[..., None], str]]] = {
     "regression": {
-        "coefficients": (
-            paths.coefficients,
-            "An interval that crosses 0 leaves the direction of that effect open.",
-        ),
+        "coefficients": (paths.coefficients, "An interval that crosses 0 leaves the direction of that effect open."),
         "trace": (
             paths.trace,
             "Coefficients that swing widely under light shrinkage are poorly determined by the data.",
         ),
-        "criterion": (
-            paths.criterion,
-            "A flat floor means that a range of penalties does about equally well.",
-        ),
-        "penalty_without": (
-            cases.penalty_without,
-            "A point far from the line is a row that decides the penalty.",
-        ),
+        "criterion": (paths.criterion, "A flat floor means that a range of penalties does about equally well."),
+        "penalty_without": (cases.penalty_without, "A point far from the line is a row that decides the penalty."),
         "residuals": (cases.residuals, "A curve or a funnel suggests a missing term or uneven noise."),
         "leverage": (
             cases.leverage,
@@ -36,26 +27,14 @@ PLOTS: dict[str, dict[str, tuple[Callable[..., None], str]]] = {
         "share_path": (cases.share_path, "A row whose share climbs early holds the penalty down."),
         "components": (cases.components, "A row far from the rest can create a collinearity, or hide one."),
         "vif": (paths.vif, "Above 10, a coefficient's variance is much inflated by collinearity."),
-        "ellipses": (
-            paths.ellipses,
-            "The estimate is the shortest of all the coefficients that fit equally well.",
-        ),
+        "ellipses": (paths.ellipses, "The estimate is the shortest of all the coefficients that fit equally well."),
     },
     "ratings": {
         "ranking": (ratings.ranking, "Two objects can differ clearly even where their intervals overlap."),
         "heatmap": (ratings.heatmap, "Blue is above the item's mean, and red is below."),
-        "adjustment": (
-            ratings.adjustment,
-            "Objects with few ratings, or with unusual evaluators, move most.",
-        ),
-        "evaluators": (
-            ratings.evaluators,
-            "High misfit means answers that follow the others' less than expected.",
-        ),
-        "map": (
-            ratings.object_map,
-            "Objects that lie close together have similar profiles across the items.",
-        ),
+        "adjustment": (ratings.adjustment, "Objects with few ratings, or with unusual evaluators, move most."),
+        "evaluators": (ratings.evaluators, "High misfit means answers that follow the others' less than expected."),
+        "map": (ratings.object_map, "Objects that lie close together have similar profiles across the items."),
         "cp": (ratings.cp, "C_p estimates the error of the scores at each pair of penalties."),
     },
 }

@@ -116,11 +116,7 @@ def penalty_without(ax: Any, tables: Shown) -> None:
         if not len(inner):
             ax.set_yticks([1 / 3, 3], ["0", "∞"])
     ax.axhline(
-        chosen,
-        color=INK,
-        linestyle="--",
-        linewidth=1,
-        label=f"With all rows: {number(tables.stats['penalty'], 3)}",
+        chosen, color=INK, linestyle="--", linewidth=1, label=f"With all rows: {number(tables.stats['penalty'], 3)}"
     )
     dots(ax, x[~extreme], values[~extreme])
     if extreme.any():

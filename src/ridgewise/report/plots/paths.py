@@ -8,20 +8,7 @@ import pandas as pd
 
 from ..shown import Shown
 from ..wording import CRITERIA, number
-from .style import (
-    BLUE,
-    COLOURS,
-    GREY,
-    INK,
-    MOST_LABELS,
-    PALE,
-    VERMILION,
-    NoPlot,
-    describe,
-    intervals,
-    legend,
-    literal,
-)
+from .style import BLUE, COLOURS, GREY, INK, MOST_LABELS, PALE, VERMILION, NoPlot, describe, intervals, legend, literal
 
 _MOST_LINES = 60
 

@@ -95,10 +95,7 @@ def heatmap(ax: Any, tables: Shown) -> None:
                 color=colour,
             )
     describe(
-        ax,
-        "Scores by object and item, best first",
-        "",
-        "" if len(grid) <= MOST_LABELS else "Objects in rank order",
+        ax, "Scores by object and item, best first", "", "" if len(grid) <= MOST_LABELS else "Objects in rank order"
     )
 
 
@@ -128,14 +125,7 @@ def evaluators(ax: Any, tables: Shown) -> None:
     ):
         if len(part):
             shown = part.iloc[:: -(-len(part) // 20_000)]
-            dots(
-                ax,
-                shown["leniency"],
-                shown["misfit"],
-                colour,
-                marker=marker,
-                label=f"{label} ({len(part):,})",
-            )
+            dots(ax, shown["leniency"], shown["misfit"], colour, marker=marker, label=f"{label} ({len(part):,})")
     oddness = (table["leniency"].abs() / (table["leniency"].std() or 1.0)) ** 2 + (
         (table["misfit"] - 1) / (table["misfit"].std() or 1.0)
     ) ** 2

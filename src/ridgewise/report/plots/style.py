@@ -15,14 +15,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "#000000")
 GREY, PALE, INK = "#767676", "#C8C8C8", "#222222"
 MOST_LABELS = 40
-_WIDE_FONTS = (
-    "Noto Sans CJK JP",
-    "Noto Sans JP",
-    "Hiragino Sans",
-    "Yu Gothic",
-    "Microsoft YaHei",
-    "Arial Unicode MS",
-)
+_WIDE_FONTS = ("Noto Sans CJK JP", "Noto Sans JP", "Hiragino Sans", "Yu Gothic", "Microsoft YaHei", "Arial Unicode MS")
 
 
 class NoPlot(RidgewiseError):
@@ -72,9 +65,7 @@ def dots(ax: Any, x: Any, y: Any, colour: str = BLUE, **style: Any) -> None:
     count = max(1, len(x))
     size, alpha = float(np.clip(400 / count**0.6, 5, 26)), float(np.clip(25 / count**0.55, 0.3, 0.9))
     ax.scatter(
-        x,
-        y,
-        **{"s": size, "color": colour, "alpha": alpha, "linewidths": 0, "rasterized": count > 1000} | style,
+        x, y, **{"s": size, "color": colour, "alpha": alpha, "linewidths": 0, "rasterized": count > 1000} | style
     )
 
 

@@ -122,11 +122,7 @@ def estimate_rho(cells: Cells, residuals: Array) -> float:
         shared = squared_rows(scaled.T @ scaled if work[0] <= work[1] else scaled @ scaled.T).sum()
     else:
         shared = max(own @ own, np.sum(squared_rows(scaled.T) ** 2))
-    spare, mixed, between = (
-        cells.rows - shape[1],
-        cells.rows - own.sum(),
-        loads @ loads - 2 * loads @ own + shared,
-    )
+    spare, mixed, between = (cells.rows - shape[1], cells.rows - own.sum(), loads @ loads - 2 * loads @ own + shared)
     products = cells.products(residuals)
     precision = precision_of(products)
     totals = _membership(cells) @ residuals

@@ -200,11 +200,7 @@ class Pooled(Estimate):
         return vars(learnt.items) | vars(learnt.roots) | settings
 
     def notes(self) -> list[str]:
-        cells, identified, names = (
-            self.cells,
-            Identified.of(self.cells),
-            np.array(self.item_names, dtype=object),
-        )
+        cells, identified, names = (self.cells, Identified.of(self.cells), np.array(self.item_names, dtype=object))
         notes = self.learnt.items.notes(self.item_names)
         if self._parts > 1 and identified.evaluator:
             notes.append(
@@ -225,10 +221,7 @@ class Pooled(Estimate):
             notes.append("There is one object, so there is nothing to rank.")
         varies = self.loadings.any(axis=1)
         for part, finding in (
-            (
-                "evaluator",
-                "evaluators differ no more than chance would make them, so no harshness is corrected",
-            ),
+            ("evaluator", "evaluators differ no more than chance would make them, so no harshness is corrected"),
             ("object", "objects differ no more than chance would make them, so all get the same score"),
         ):
             flat = varies & (self.covariances[part].diagonal() == 0)
@@ -282,8 +275,5 @@ def fit_pooled(
 
 
 def restore_pooled(cells: Cells, names: list[str], stored: Mapping[str, Any]) -> Pooled:
-    items, roots = (
-        ItemMap(stored["origin"], stored["loadings"]),
-        Roots(**{part: stored[part] for part in PARTS}),
-    )
+    items, roots = (ItemMap(stored["origin"], stored["loadings"]), Roots(**{part: stored[part] for part in PARTS}))
     return Pooled(cells, names, Parameters(items, roots, stored["algorithm"], stored["solver"], stored["converged"]))

@@ -36,10 +36,7 @@ def deviance_and_gradients(crossing: Crossing, plan: Plan, roots: Roots) -> tupl
     shifts = mean_root - (solution.many_uptake @ mean_root)[many.unit] - (solution.few_uptake @ mean_root)[few.unit]
     sets = np.concatenate([solution.residuals()[:, :, None], shifts], axis=2)
     pulls = cells.count[:, None, None] * (precisions[cells.pattern] @ sets)
-    rows, scatter = (
-        np.bincount(cells.pattern, cells.count, size),
-        sum_by(cells.scatter_pattern, cells.scatter, size),
-    )
+    rows, scatter = (np.bincount(cells.pattern, cells.count, size), sum_by(cells.scatter_pattern, cells.scatter, size))
     value = rows @ reduced.pattern_log_dets + np.sum(precisions * scatter) + np.sum(cells.mean * pulls[:, :, 0])
     value += reduced.many_log_det + inverse.log_det + np.linalg.slogdet(solution.mean_precision)[1]
 
@@ -140,10 +137,7 @@ class _Objective:
         """Return W such that the objective is about a unit bowl in x, for parameters + W x."""
         crossing, reduced = self.crossing, Reduced(self.crossing, self.roots(parameters))
         marginals = []
-        for data, root in (
-            (reduced.many_data, reduced.many_root),
-            (reduced.schur_diagonal, reduced.few_root),
-        ):
+        for data, root in ((reduced.many_data, reduced.many_root), (reduced.schur_diagonal, reduced.few_root)):
             ones = np.ones(len(data))
             marginals.append((data - data @ posterior_blocks(data, root, ones)[0] @ data, ones))
         residual = reduced.precisions, residual_counts(crossing)

@@ -85,10 +85,7 @@ def _read(source: Source, roles: Roles, ids: dict[str, str]) -> Questionnaire:
     others = [name for name in sample.columns if name not in ids.values()]
     if roles.wide is not None:
         refuse_options(
-            "with a wide pattern, where headers name them",
-            object=roles.object,
-            item=roles.item,
-            score=roles.score,
+            "with a wide pattern, where headers name them", object=roles.object, item=roles.item, score=roles.score
         )
         return read_respondents(source, roles, ids, coding, (pattern_layout(roles.wide, others), ""))
     if (

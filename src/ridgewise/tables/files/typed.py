@@ -32,7 +32,7 @@ def open_parquet(path: Path, name: str) -> Any:
 
     try:
         # Buffered, so that memory follows the batch size and not the size of a row group.
-        file = parquet.ParquetFile(path, buffer_size=2**20, pre_buffer=False)
+        file = parquet.ParquetFile(path, buffer_size=2**16, pre_buffer=False)
     except (pa.ArrowException, OSError) as error:
         raise RidgewiseError(f"{name} cannot be read as Parquet ({error}). It may be cut short.") from error
     limits.check_limit(f"The number of columns in {name}", len(file.schema_arrow), limits.COLUMNS, "Drop some.")
