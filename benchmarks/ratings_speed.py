@@ -37,14 +37,15 @@ def large_fit(evaluators, objects, load, swapped):
 def real_files():
     if not RATINGS.is_dir():
         raise Skip("needs the real questionnaires; set RIDGEWISE_DATA")
-    lme4, rows = run_r("lme4_peer.R", RATINGS / "insteval.csv")["seconds"], []
+    lme4, rows = run_r("lme4_peer.R", RATINGS / "insteval.csv"), []
     for path in sorted(RATINGS.glob("*.csv")):
         data = pd.read_csv(path)
         ours, swapped = (seconds(lambda data=data, swap=swap: scored(data, swap), 3) for swap in (False, True))
-        rows.append([path.stem, scored(data)[1]["algorithm"], ours, swapped, lme4 / ours])
-    return table(
-        ["Fit with `scores`", "Algorithm", "s", "Roles swapped, s", f"lme4 on insteval ({lme4:.1f} s) ÷ ours"], rows
-    )
+        rows.append(
+            [path.stem, scored(data)[1]["algorithm"], ours, swapped, lme4["default"] / ours, lme4["unchecked"] / ours]
+        )
+    peers = [f"lme4 on insteval, {name} ({took:.1f} s) ÷ ours" for name, took in lme4.items()]
+    return table(["Fit with `scores`", "Algorithm", "s", "Roles swapped, s", *peers], rows)
 
 
 def large_surveys():

@@ -1,6 +1,6 @@
 """The mergeable summary of ratings: one cell for each evaluator, object and pattern of answered items."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -65,10 +65,13 @@ class Cells:
             residuals *= self.observed[self.pattern]
         return residuals
 
-    def products(self, values: Array) -> Array:
-        """Return the sum over all rows of ``v v'``, given each cell's mean of ``v`` as ``values``."""
-        between = ((values[rows].T * self.count[rows]) @ values[rows] for rows in strips(len(self)))
-        return sum(between, self.scatter.sum(axis=0))
+    def products(self, values: Array | Callable[[slice], Array]) -> Array:
+        """Return the sum over all rows of ``v v'``, given each cell's mean of v, whole or strip by strip."""
+        total = self.scatter.sum(axis=0)
+        for rows in strips(len(self)):
+            strip = values(rows) if callable(values) else values[rows]
+            total += (strip.T * self.count[rows]) @ strip
+        return total
 
     def squares_by_evaluator(self, values: Array) -> Array:
         size = len(self.evaluators)

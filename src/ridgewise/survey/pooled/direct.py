@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,7 @@ from .system import Reduced, apply_sparse
 
 _GROUP_SIZE = 128  # small parts are inverted together, up to this many unknowns
 _DENSE_CHUNK = 2**22
+_plans: WeakKeyDictionary[Crossing, "Plan"] = WeakKeyDictionary()
 
 
 def _kernel_seconds(many: Array, few: Array, squared_loads: Array, items: int) -> tuple[Array, Array]:
@@ -117,6 +119,13 @@ class Plan:
             loads = np.bincount(row).astype(float)
             costs = _kernel_seconds(np.array(len(loads)), np.array(len(few)), loads @ loads, cells.n_items)
             self.groups.append(_Group(few, pairs, row, column, bool(costs[0] < costs[1])))
+
+
+def plan_of(crossing: Crossing) -> Plan:
+    """Return the design's plan, which estimation and the final solve share."""
+    if crossing not in _plans:
+        _plans[crossing] = Plan(crossing)
+    return _plans[crossing]
 
 
 def _each_block(root: Array, matrix: Array) -> Array:

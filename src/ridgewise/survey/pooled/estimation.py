@@ -10,7 +10,7 @@ from ...progress import announce
 from ...tables import limits
 from ..cells import Cells
 from .crossing import Crossing
-from .direct import Plan, direct_cost
+from .direct import direct_cost, plan_of
 from .items import ItemMap
 from .moments import PARTS, moment_covariances, repaired
 from .reml import FLOOR, reml_roots
@@ -22,6 +22,7 @@ ALGORITHMS = ("auto", "reml", "moments")
 _REML_SECONDS, _DIRECT_SECONDS = 0.8, 5.0
 _REML_ITEMS, _DIRECT_UNKNOWNS = 40, 4000
 _SCORING_STEPS = 3
+_WELL_SCORED = 300  # units on each side, from which scoring lands so near REML that it is the cheaper start
 
 
 @dataclass(frozen=True)
@@ -101,11 +102,14 @@ def _by_scoring(crossing: Crossing, matrices: dict[str, Array], free: list[str])
 
 def _by_reml(crossing: Crossing, moments: dict[str, Array], free: list[str]) -> tuple[Roots, bool]:
     cells, units = crossing.cells, _units(crossing.cells)
+    blur = 0.03  # keeps the start's correlations clear of ±1
+    if min(units.values()) >= _WELL_SCORED:
+        moments, blur = {part: root @ root.T for part, root in vars(_by_scoring(crossing, moments, free)).items()}, 1e-3
     # A zero variance is a saddle point, so the start keeps clear of it.
     least = {part: min(0.05, 0.2 * units[part] / cells.rows) for part in free}
-    start = {part: repaired(moments[part], least[part], max(0.03, _shrinkage(cells, part))) for part in free}
+    start = {part: repaired(moments[part], least[part], max(blur, _shrinkage(cells, part))) for part in free}
     with single_blas_thread():  # the matrices are small, and NumPy's and SciPy's threads would contend
-        roots, converged = reml_roots(crossing, Plan(crossing), start, correlation_strengths(cells.n_items))
+        roots, converged = reml_roots(crossing, plan_of(crossing), start, correlation_strengths(cells.n_items))
     cleaned = {
         part: _without_tiny(getattr(roots, part), roots.residual, cells.rows / units[part]) for part in PARTS[:2]
     }

@@ -12,7 +12,7 @@ from ...numerics.arrays import Array, diagonals, psd_root, slices, transposed
 from ..cells import Cells
 from ..estimate import Estimate
 from .crossing import Crossing
-from .direct import DirectInverse, Plan
+from .direct import DirectInverse, plan_of
 from .estimation import Identified, Parameters, choose_solver, estimate_parameters
 from .items import ItemMap, item_map
 from .iterative import IterativeInverse
@@ -36,7 +36,7 @@ class Pooled(Estimate):
             crossing = Crossing(_standardised(cells, learnt.items), self.weights)
         self.crossing, self.loadings = crossing, learnt.items.loadings
         reduced = Reduced(crossing, learnt.roots)
-        inverse = DirectInverse(reduced, Plan(crossing)) if learnt.solver == "direct" else IterativeInverse(reduced)
+        inverse = DirectInverse(reduced, plan_of(crossing)) if learnt.solver == "direct" else IterativeInverse(reduced)
         solution = self.solution = Solution(reduced, inverse)
         self.evaluator_effects, self.object_effects = crossing.ordered(solution.many_effects, solution.few_effects)
         self.evaluator_uptake, self.object_uptake = crossing.ordered(solution.many_uptake, solution.few_uptake)

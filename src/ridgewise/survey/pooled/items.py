@@ -52,7 +52,7 @@ class ItemMap:
 def _mean_and_products(cells: Cells) -> tuple[Array, Array, Array]:
     counts = np.bincount(cells.pattern, cells.count, len(cells.observed)) @ cells.observed
     mean = cells.count @ cells.mean / counts
-    return mean, cells.products(cells.residuals(mean)), counts
+    return mean, cells.products(lambda rows: (cells.mean[rows] - mean) * cells.observed[cells.pattern[rows]]), counts
 
 
 def _dependence(cells: Cells, varying: Array, scale: Array) -> Array:

@@ -1,5 +1,7 @@
 """The inverse of the reduced equations in time linear in the ratings."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ...errors import RidgewiseError
@@ -40,6 +42,10 @@ class IterativeInverse:
             direction = eased + ratio(size, previous, 0.0) * direction
         raise RidgewiseError("The scores did not converge: the ratings have next to no noise. Use the means method.")
 
-    def spillover(self) -> Array:
-        crossing, precisions = self.reduced.crossing, self.reduced.link_precisions
-        return apply_sparse(crossing.squared_links, precisions @ self.blocks[crossing.link_unit] @ precisions)
+    @cached_property
+    def _link_blocks(self) -> Array:
+        precisions = self.reduced.link_precisions
+        return precisions @ self.blocks[self.reduced.crossing.link_unit] @ precisions
+
+    def spillover(self, rows: slice = slice(None)) -> Array:
+        return apply_sparse(self.reduced.crossing.squared_links[rows], self._link_blocks)

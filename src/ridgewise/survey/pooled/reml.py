@@ -1,5 +1,6 @@
 """Exact REML for the three covariances, with a penalty that pulls their correlations towards 0."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -151,6 +152,17 @@ class _Objective:
         return linalg.block_diag(*blocks)
 
 
+def _newton(objective: _Objective, parameters: Array) -> tuple[Array, bool]:
+    """Take full steps while each cuts the slope to a third. From a close start that needs no line search."""
+    whitener, previous, bound = objective.whitener(parameters), parameters, 1.0
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        while (size := np.abs(slope := whitener.T @ objective(parameters)[1]).max()) < bound:
+            previous, parameters, bound = parameters, parameters - whitener @ slope, size / 3
+            if size < 3e-4:
+                return parameters, True
+    return previous, False
+
+
 def reml_roots(
     crossing: Crossing, plan: Plan, start: dict[str, Array], strengths: dict[str, float]
 ) -> tuple[Roots, bool]:
@@ -158,6 +170,9 @@ def reml_roots(
     forms = {part: Form(crossing.cells.n_items, strengths[part], part == "residual") for part in start}
     objective = _Objective(crossing, plan, forms)
     parameters = np.concatenate([forms[part].parameters(start[part]) for part in start])
+    parameters, settled = _newton(objective, parameters)
+    if settled:
+        return objective.roots(parameters), True
     best, slope = np.inf, np.inf
     for steps in (12, 40, *[100] * 10):  # the curvature is worked out afresh between rounds
         whitener = objective.whitener(parameters)

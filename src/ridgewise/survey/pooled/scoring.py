@@ -41,15 +41,14 @@ def scoring_steps(crossing: Crossing, roots: Roots) -> dict[str, Array]:
     marginal = reduced.schur_diagonal - reduced.schur_diagonal @ inverse.blocks @ reduced.schur_diagonal
     few_step = information(marginal), few_pulls.T @ few_pulls - (1 - 1 / few.size) * marginal.sum(axis=0)
 
-    spillover, curvature, rise = inverse.spillover(), np.zeros_like(few_step[0]), many_pulls.T @ many_pulls
+    curvature, rise = np.zeros_like(few_step[0]), many_pulls.T @ many_pulls
     expected = sum_by(cells.scatter_pattern, cells.scatter, patterns) + apply_sparse(few.patterns.T, inverse.blocks)
     for rows in slices(many.size, 2**12):
-        data, blocks = reduced.many_data[rows], reduced.many_blocks[rows]
+        data, blocks, spillover = reduced.many_data[rows], reduced.many_blocks[rows], inverse.spillover(rows)
         left = np.eye(cells.n_items) - data @ blocks
-        marginal = left @ (data - spillover[rows] @ transposed(left))
+        marginal = left @ (data - spillover @ transposed(left))
         curvature, rise = curvature + information(marginal), rise - marginal.sum(axis=0)
-        expected += apply_sparse(many.patterns[rows].T, blocks + blocks @ spillover[rows] @ blocks)
-    del spillover
+        expected += apply_sparse(many.patterns[rows].T, blocks + blocks @ spillover @ blocks)
 
     crossed = apply_sparse(crossing.squared_links.T, reduced.many_blocks) @ reduced.link_precisions
     crossed = sum_by(crossing.link_pattern, crossed @ inverse.blocks[crossing.link_unit], patterns)

@@ -114,12 +114,16 @@ class Solution:
     def __init__(self, reduced: Reduced, inverse: Inverse) -> None:
         self.reduced, self.inverse = reduced, inverse
         crossing, blocks = reduced.crossing, reduced.many_blocks
-        many, few = (pulls[:, :, None] for pulls in reduced.data_pulls(crossing.cells.mean.__getitem__))
+        many_pulls, few_pulls = (pulls[:, :, None] for pulls in reduced.data_pulls(crossing.cells.mean.__getitem__))
         # The right sides are the data, then a unit shift of each item.
-        many = blocks @ np.concatenate([many, reduced.many_data], axis=2)
-        right = np.concatenate([few, reduced.few_data], axis=2) - reduced.to_few(many)
+        many = np.concatenate([many_pulls, reduced.many_data], axis=2)
+        for rows, _ in crossing.link_strips:
+            many[rows] = blocks[rows] @ many[rows]
+        right = np.concatenate([few_pulls, reduced.few_data], axis=2) - reduced.to_few(many)
         few = inverse.times(right)
-        many -= blocks @ reduced.to_many(few)
+        spread = reduced.link_precisions @ few[crossing.link_unit]
+        for rows, links in crossing.link_strips:
+            many[rows] -= blocks[rows] @ apply_sparse(links, spread)
         left_over = np.sum(right - transposed(few[:, :, 1:]) @ right, axis=0)
         self.mean_precision = (left_over[:, 1:] + left_over[:, 1:].T) / 2
         self.mean_covariance = np.linalg.inv(self.mean_precision)
