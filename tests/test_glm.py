@@ -149,12 +149,14 @@ def test_tuning_reaches_the_exact_criterions_minimum(tune, shape):
 
 def test_approximations_follow_real_refits():
     x, y = logistic_data(150)
-    fit = rw.regress_arrays(x, y, family="binomial", scale="none")
+    fit = rw.regress_arrays(x, y, family="binomial", scale="none", tune="reml")
     k, rows = fit.stats["penalty"], range(25)
     rest = [(np.delete(x, row, 0), np.delete(y, row)) for row in rows]
     left_out = [y[row] - expit(np.append(1, x[row]) @ slow_logistic(*rest[row], k)[0]) for row in rows]
     close(fit.cases["loo_residual"][:25], left_out, 2e-3)
-    retuned = np.array([rw.regress_arrays(*each, family="binomial", scale="none").stats["penalty"] for each in rest])
+    retuned = np.array(
+        [rw.regress_arrays(*each, family="binomial", scale="none", tune="reml").stats["penalty"] for each in rest]
+    )
     assert np.corrcoef(retuned, fit.cases["penalty_without"][:25])[0, 1] > 0.9
     close(fit.cases["penalty_without"][:25], retuned, 0.05)
 
@@ -162,8 +164,21 @@ def test_approximations_follow_real_refits():
 def test_a_tuned_fit_takes_about_a_dozen_passes(monkeypatch):
     calls, original = [], solver.summarise
     monkeypatch.setattr(solver, "summarise", lambda *arguments: calls.append(1) or original(*arguments))
-    rw.regress_arrays(*logistic_data(5000, 30), family="binomial")
+    rw.regress_arrays(*logistic_data(8000, 30), family="binomial")
     assert 5 <= len(calls) <= 14
+
+
+def test_auto_takes_the_larger_of_two_penalties():
+    chosen = set()
+    for seed in range(8):
+        x, y = logistic_data(60, 4 + 5 * seed, seed)
+        fit = rw.regress_arrays(x, y, family="binomial")
+        each = {
+            tune: rw.regress_arrays(x, y, family="binomial", tune=tune).stats["penalty"] for tune in ("reml", "loo")
+        }
+        close([fit.stats["penalty"], each[fit.stats["tune"]]], [max(each.values())] * 2, 3e-3)
+        chosen.add(fit.stats["tune"])
+    assert chosen == {"reml", "loo"}
 
 
 def test_a_target_df_and_a_penalty_without_an_intercept():

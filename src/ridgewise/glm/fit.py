@@ -12,15 +12,15 @@ from ..linear.cases import OnResponseScale
 from ..linear.fit import Fit, Request, check_rows
 from ..linear.rules import DegreesOfFreedom
 from ..linear.spectrum import Sums
-from ..linear.tuning import Choice, Tuner, choice_of
+from ..linear.tuning import Tuner, choice_of
 from ..numerics.arrays import Array, ratio
 from ..tables.frame_design import Problem
 from .families import Family
 from .separation import Separation, check_overlap, fit_at
 from .shape import LARGEST_SHAPE, best_shape
 from .solver import NotConverged, Solver, State
-from .tuning import GLM_TUNES, CrossValidation, Fits, approximate_loo, penalty_for_df, tune_penalty
-from .working import Point, response_scale
+from .tuning import GLM_TUNES, CrossValidation, Fits, Tuned, approximate_loo, penalty_for_df, tune_penalty
+from .working import response_scale
 
 _REFIT_WORK = 2e9  # rows × columns × the smaller of them, up to which the path is made of real fits
 
@@ -99,10 +99,8 @@ class GlmFit(Fit):
             return super().would_choose(tune)
         if tune not in GLM_TUNES or not self._can_refit:
             raise RidgewiseError(f"{tune!r} is not compared for this fit.")
-        state, penalty, _ = _solve(
-            self.solver, self.state, replace(self.request, tune=tune, penalty=None), self.problem
-        )
-        return penalty, state.spectrum.free + float(state.spectrum.kept(penalty).sum())
+        tuned = _solve(self.solver, self.state, replace(self.request, tune=tune, penalty=None), self.problem)
+        return tuned.penalty, float(tuned.state.spectrum.at(np.array([tuned.penalty])).df[0])
 
     @cached_property
     def _deviance(self) -> float:
@@ -154,42 +152,49 @@ class GlmFit(Fit):
         return notes
 
 
-def _solve(solver: Solver, state: State, request: Request, problem: Problem) -> tuple[State, float, bool]:
-    """Return the converged fit with Fisher's weights, the penalty it minimises at, and if that is the lowest."""
-    names, at_lowest = problem.encoding.names, False
+def _solve(solver: Solver, state: State, request: Request, problem: Problem) -> Tuned:
+    """Return the converged fit, with Fisher's weights. For the one-step estimator that is maximum likelihood."""
     if request.method != "ridge":
-        penalty = 0.0
+        tuned = Tuned(state, "fixed", 0.0)
     elif request.penalty is not None:
-        penalty = choice_of(state.spectrum, "ridge", "fixed", request.penalty).penalty
+        tuned = Tuned(state, "fixed", choice_of(state.spectrum, "ridge", "fixed", request.penalty).penalty)
     elif isinstance(request.tune, DegreesOfFreedom):
-        state, penalty = penalty_for_df(solver, state, request.tune)
+        tuned = penalty_for_df(solver, state, request.tune)
     else:
-        state, penalty, at_lowest = tune_penalty(solver, state, str(request.tune), request.folds)
-        if at_lowest and state.spectrum.spare > 0:
-            with suppress(Separation, NotConverged):
-                return solver.expected(fit_at(solver, state, 0.0, names)), 0.0, False
-    return solver.expected(fit_at(solver, state, penalty, names)), penalty, at_lowest
+        tuned = tune_penalty(solver, state, str(request.tune), request.folds)
+
+    def converged(tuned: Tuned) -> Tuned:
+        return replace(tuned, state=solver.expected(fit_at(solver, tuned.state, tuned.penalty, problem.encoding.names)))
+
+    if tuned.at_lowest and tuned.state.spectrum.spare > 0:
+        with suppress(Separation, NotConverged):
+            return converged(replace(tuned, penalty=0.0, at_lowest=False))
+    return converged(tuned)
 
 
-def _solve_with_shape(solver: Solver, request: Request, problem: Problem) -> tuple[Solver, State, float, bool]:
+def _solve_with_shape(solver: Solver, request: Request, problem: Problem) -> tuple[Solver, Tuned]:
     """Alternate between the fit and the shape. They are nearly orthogonal, so a few rounds suffice."""
-    point: Point | None = None
-    for _ in range(100):
-        state, penalty, at_lowest = _solve(solver, solver.start(point), request, problem)
-        shape, point = best_shape(solver, state.point), state.point
+    tuned, settled = _solve(solver, solver.start(), request, problem), False
+    for rounds in range(100):
+        shape = best_shape(solver, tuned.state.point)
         change = abs(np.log(shape / (solver.family.shape or 1.0)))
         if change < 1e-8 * max(1.0, shape):
-            return solver, state, penalty, at_lowest
-        if change < 1e-3 and request.method == "ridge":  # further tuning would only add its own tolerance
-            request = replace(request, penalty=penalty)
+            return solver, tuned
+        # Further tuning would only add its own tolerance, or swing between two basins.
+        settled = settled or change < 1e-3 or rounds >= 10
         solver = replace(solver, family=replace(solver.family, shape=shape))
+        again = _solve(
+            solver,
+            solver.start(tuned.state.point),
+            replace(request, penalty=tuned.penalty) if settled else request,
+            problem,
+        )
+        tuned = replace(tuned, state=again.state) if settled else again
     raise RidgewiseError("The estimate of the negative binomial's shape does not settle. Give a shape.")
 
 
 def fit_glm(problem: Problem, request: Request, family: Family) -> GlmFit:
     """Minimise ``deviance + k ||scaled β||²``, or shrink the maximum-likelihood estimate in one step."""
-    if request.tune == "auto" and request.method == "ridge":
-        request = replace(request, tune="reml")
     find_shape = family.name == "negative-binomial" and family.shape is None
     family = replace(family, shape=1.0) if find_shape else family
     solver = Solver.of(problem.rows, family, request.layout, problem.origin, problem.responses[0])
@@ -197,15 +202,12 @@ def fit_glm(problem: Problem, request: Request, family: Family) -> GlmFit:
     check_rows(state.model)
     if request.layout.unpenalized.any():  # no penalty can hold these back
         state = check_overlap(solver, state, problem.encoding.names, np.inf)
-    if find_shape:
-        solver, state, penalty, at_lowest = _solve_with_shape(solver, request, problem)
-    else:
-        state, penalty, at_lowest = _solve(solver, state, request, problem)
-    tuner = Tuner(state.model, [0], [state.spectrum], request.folds)
-    choice: Choice
-    if request.method == "ridge":
-        tune = "fixed" if request.penalty is not None else request.tune if isinstance(request.tune, str) else "df"
-        choice = choice_of(state.spectrum, "ridge", tune, penalty)
-    else:
-        choice = request.choose(tuner)
-    return GlmFit(problem, request, tuner, 0, choice, solver, state, at_lowest)
+    solver, tuned = (
+        _solve_with_shape(solver, request, problem) if find_shape else (solver, _solve(solver, state, request, problem))
+    )
+    spectrum = tuned.state.spectrum
+    tuner = Tuner(tuned.state.model, [0], [spectrum], request.folds)
+    choice = (
+        choice_of(spectrum, "ridge", tuned.tune, tuned.penalty) if request.method == "ridge" else request.choose(tuner)
+    )
+    return GlmFit(problem, request, tuner, 0, choice, solver, tuned.state, tuned.at_lowest)

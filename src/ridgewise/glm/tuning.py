@@ -20,6 +20,15 @@ from .solver import ROUGH, NotConverged, Solver, State
 from .working import Working, deviances
 
 GLM_TUNES = ("reml", "loo", "cb", "gcv", "aicc", "bic", "cv")
+_AMPLE_ROWS = 250  # for each column, beyond which the choice of criterion hardly moves the fit
+
+
+@dataclass(frozen=True)
+class Tuned:
+    state: State  # at or near the penalty's fit
+    tune: str
+    penalty: float
+    at_lowest: bool = False  # the criterion kept falling as the penalty did
 
 
 def _loo_deviance(working: Working, scorer: Scorer, lost: Array, block: Block) -> tuple[float, int]:
@@ -99,15 +108,15 @@ def _approach(solver: Solver, state: State, criterion: str, low: float, high: fl
     return state, penalty
 
 
-def tune_penalty(solver: Solver, state: State, tune: str, folds: Folds) -> tuple[State, float, bool]:
-    """Return a fit near the best penalty, that penalty, and whether it is the lowest that was tried.
+def _tune_by(solver: Solver, state: State, tune: str, folds: Folds) -> Tuned:
+    """Minimise one criterion.
 
     The working model's criterion ignores that the weights move with the penalty, so its minimum is
     only a start for the exact one's.
     """
     check_tunable(state.spectrum, tune)
     if not state.spectrum.rank:
-        return state, np.inf, False
+        return Tuned(state, tune, np.inf)
     low, high = penalty_range(state)
     state, penalty = _approach(solver, state, tune if tune in CRITERIA else "reml", low, high)
     fits = Fits(solver, state)
@@ -130,15 +139,26 @@ def tune_penalty(solver: Solver, state: State, tune: str, folds: Folds) -> tuple
 
     best = descend(exact, np.log(penalty), np.log(low), np.log(high))
     penalty = np.inf if best == np.log(high) else float(np.exp(best))
-    return fits.nearest(penalty), penalty, best == np.log(low)
+    return Tuned(fits.nearest(penalty), tune, penalty, bool(best == np.log(low)))
 
 
-def penalty_for_df(solver: Solver, state: State, target: DegreesOfFreedom) -> tuple[State, float]:
+def tune_penalty(solver: Solver, state: State, tune: str, folds: Folds) -> Tuned:
+    """Choose the penalty. ``auto`` is REML's, or on modest data leave-one-out's where that is larger.
+
+    REML trusts the family, and so shrinks too little near separation and on overdispersed counts.
+    """
+    tuned = _tune_by(solver, state, "reml" if tune == "auto" else tune, folds)
+    if tune != "auto" or tuned.penalty == np.inf or state.spectrum.n >= _AMPLE_ROWS * state.spectrum.rank:
+        return tuned
+    return max(tuned, _tune_by(solver, tuned.state, "loo", folds), key=lambda each: each.penalty)
+
+
+def penalty_for_df(solver: Solver, state: State, target: DegreesOfFreedom) -> Tuned:
     """Iterate to the penalty whose own weights give the wanted degrees of freedom."""
     penalty = np.nan
     for _ in range(200):
         previous, penalty = penalty, target._penalty(solver.expected(state).spectrum)
         if penalty in (0, np.inf) or abs(np.log(penalty / previous)) < 1e-9:
-            return state, penalty
+            return Tuned(state, "df", penalty)
         state = solver.converge(state, penalty)
     raise solver.failure(penalty)
