@@ -135,6 +135,11 @@ def _each_block(root: Array, matrix: Array) -> Array:
     return (root @ matrix.reshape(-1, len(root), matrix.shape[1])).reshape(matrix.shape)
 
 
+def _by_rows(symmetric: Array) -> Array:
+    """Return a symmetric matrix in C order, which its transpose may be in already."""
+    return symmetric.T if symmetric.flags.f_contiguous else np.ascontiguousarray(symmetric)
+
+
 class DirectInverse:
     """``C = L (I + L'SL)⁻¹ L'``, by Cholesky."""
 
@@ -151,12 +156,12 @@ class DirectInverse:
         for group in plan.groups:
             count, own = len(group.few), np.arange(len(group.few))
             schur = group.gram(halves[plan.many[group.pairs]] @ self.pair_data[group.pairs])
-            schur = np.ascontiguousarray(np.negative(schur, out=schur))
+            schur = _by_rows(np.negative(schur, out=schur))
             schur.reshape(count, items, count, items)[own, :, own] += reduced.few_data[group.few]
             half = _each_block(root.T, schur)
             system = _each_block(root.T, half.T)
             system[np.diag_indices(len(system))] += np.repeat(reduced.crossing.few.strength[group.few], items)
-            factor, failed = lapack.dpotrf(system.T, lower=1, overwrite_a=1)
+            factor, failed = lapack.dpotrf(_by_rows(system).T, lower=1, overwrite_a=1)
             if failed:
                 raise np.linalg.LinAlgError("the reduced equations are not positive definite")
             self.log_det += 2 * float(np.log(factor.diagonal()).sum())
@@ -164,7 +169,7 @@ class DirectInverse:
             inverse = np.add(lower, lower.T, order="C")
             inverse[np.diag_indices(len(inverse))] /= 2
             self.root_gradient += half.reshape(-1, items).T @ inverse.reshape(-1, items)
-            self.matrices.append(np.ascontiguousarray(_each_block(root, _each_block(root, inverse).T)))
+            self.matrices.append(_by_rows(_each_block(root, _each_block(root, inverse).T)))
             self.blocks[group.few] = self.matrices[-1].reshape(count, items, count, items)[own, :, own]
 
     def times(self, right: Array) -> Array:

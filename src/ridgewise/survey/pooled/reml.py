@@ -158,7 +158,7 @@ def _newton(objective: _Objective, parameters: Array) -> tuple[Array, bool]:
     with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
         while (size := np.abs(slope := whitener.T @ objective(parameters)[1]).max()) < bound:
             previous, parameters, bound = parameters, parameters - whitener @ slope, size / 3
-            if size < 3e-4:
+            if np.abs(parameters - previous).max() < 1e-4:  # in standard units; the next step is under a third
                 return parameters, True
     return previous, False
 
