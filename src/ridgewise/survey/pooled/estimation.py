@@ -103,13 +103,15 @@ def _by_scoring(crossing: Crossing, matrices: dict[str, Array], free: list[str])
 def _by_reml(crossing: Crossing, moments: dict[str, Array], free: list[str]) -> tuple[Roots, bool]:
     cells, units = crossing.cells, _units(crossing.cells)
     blur = 0.03  # keeps the start's correlations clear of ±1
-    if min(units.values()) >= _WELL_SCORED:
+    if is_large := min(units.values()) >= _WELL_SCORED:
         moments, blur = {part: root @ root.T for part, root in vars(_by_scoring(crossing, moments, free)).items()}, 1e-3
     # A zero variance is a saddle point, so the start keeps clear of it.
     least = {part: min(0.05, 0.2 * units[part] / cells.rows) for part in free}
     start = {part: repaired(moments[part], least[part], max(blur, _shrinkage(cells, part))) for part in free}
     with single_blas_thread():  # the matrices are small, and NumPy's and SciPy's threads would contend
-        roots, converged = reml_roots(crossing, plan_of(crossing), start, correlation_strengths(cells.n_items))
+        roots, converged = reml_roots(
+            crossing, plan_of(crossing), start, correlation_strengths(cells.n_items), is_large
+        )
     cleaned = {
         part: _without_tiny(getattr(roots, part), roots.residual, cells.rows / units[part]) for part in PARTS[:2]
     }

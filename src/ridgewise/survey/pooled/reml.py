@@ -164,15 +164,16 @@ def _newton(objective: _Objective, parameters: Array) -> tuple[Array, bool]:
 
 
 def reml_roots(
-    crossing: Crossing, plan: Plan, start: dict[str, Array], strengths: dict[str, float]
+    crossing: Crossing, plan: Plan, start: dict[str, Array], strengths: dict[str, float], is_close: bool
 ) -> tuple[Roots, bool]:
     """Minimise over the covariances that ``start`` holds; the others are 0. Also says if that converged."""
     forms = {part: Form(crossing.cells.n_items, strengths[part], part == "residual") for part in start}
     objective = _Objective(crossing, plan, forms)
     parameters = np.concatenate([forms[part].parameters(start[part]) for part in start])
-    parameters, settled = _newton(objective, parameters)
-    if settled:
-        return objective.roots(parameters), True
+    if is_close:
+        parameters, settled = _newton(objective, parameters)
+        if settled:
+            return objective.roots(parameters), True
     best, slope = np.inf, np.inf
     for steps in (12, 40, *[100] * 10):  # the curvature is worked out afresh between rounds
         whitener = objective.whitener(parameters)
