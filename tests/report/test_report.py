@@ -14,6 +14,7 @@ from support import IDS, close, collinear
 
 import ridgewise as rw
 from ridgewise.report.plots import PLOTS
+from ridgewise.report.plots.svg import as_svg
 from ridgewise.report.wording import short_names
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "[red]", "$x^$", "抹茶ラテ", "_under\x1b[2J"]
@@ -153,10 +154,22 @@ def test_a_ratings_report_answers_its_questions_and_can_be_searched(tasting, bro
     assert evaluators.locator("tbody tr:visible td:first-child").all_inner_texts() == ["P17"]
 
 
-@pytest.mark.parametrize(("kind", "count"), [("adjustment", 12), ("map", 16)])
-def test_every_label_belongs_to_its_point(tasting, kind, count):
-    ax = rw.ratings(tasting, **IDS).plot(kind)
-    ax.figure.draw_without_rendering()
+@pytest.mark.parametrize("unit", [1, 1e9])
+def test_a_title_clears_the_axis_multiplier(ahn, unit):
+    svg, title = as_svg(rw.regress("Y ~ .", ahn.assign(Y=unit * ahn["Y"]))._tables, "residuals")
+    heights = {text: float(y) for y, text in re.findall(r'<text[^>]* y="([\d.]+)"[^>]*>([^<]+)<', svg.decode())}
+    multipliers = [y for text, y in heights.items() if re.fullmatch(r"1e\d+", text)]
+    assert heights[title] >= 8 and bool(multipliers) == (unit > 1)
+    assert all(y >= heights[title] + 10 for y in multipliers)
+
+
+@pytest.mark.parametrize(
+    ("kind", "count", "in_subfigure"), [("adjustment", 12, False), ("map", 16, False), ("adjustment", 12, True)]
+)
+def test_every_label_belongs_to_its_point(tasting, kind, count, in_subfigure):
+    given = plt.figure(figsize=(12, 5), layout="constrained").subfigures(1, 2)[1].subplots() if in_subfigure else None
+    ax = rw.ratings(tasting, **IDS).plot(kind, ax=given)
+    ax.figure.figure.draw_without_rendering()
     points = ax.transData.transform(ax.collections[0].get_offsets())
     labels, led = (
         [text for text in ax.texts if text.get_text()],

@@ -2,8 +2,6 @@
 
 import base64
 import hashlib
-import io
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -20,7 +18,7 @@ from .answers import with_standard
 from .findings import findings, headline
 from .methods import methods_paragraph
 from .parts import Listing, listing_of, parts_of, specialist_listings
-from .plots import PLOTS, draw, figure_size
+from .plots import PLOTS
 from .plots.style import NoPlot
 from .remedies import remedy_command
 from .shown import Answer, Showing, Shown, flat, objects_in_scale, ranking, scores_in_scale
@@ -87,28 +85,13 @@ def _table(title: str, explanation: str, frame: pd.DataFrame, cells: int, decima
 
 
 def _picture(tables: Shown, kind: str) -> dict[str, str] | None:
-    import matplotlib
-    from matplotlib.figure import Figure
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
+    from .plots.svg import as_svg  # Matplotlib is slow to import
 
-    layout = ConstrainedLayoutEngine()
-    figure, content = Figure(figure_size(tables, kind), layout=layout), io.BytesIO()
-    # Text stays text in the picture, so the browser's fonts draw what Matplotlib's lack.
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "ridgewise"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        try:
-            ax = draw(tables, kind, figure.add_subplot())
-        except NoPlot:
-            return None
-        # Left to itself, saving draws everything once more just to lay it out.
-        layout.execute(figure)
-        figure.set_layout_engine(None)
-        figure.savefig(content, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    return {
-        "data": base64.b64encode(content.getvalue()).decode(),
-        "title": ax.get_title("left") or ax.get_title(),
-        "caption": PLOTS[tables.kind][kind][1],
-    }
+    try:
+        content, title = as_svg(tables, kind)
+    except NoPlot:
+        return None
+    return {"data": base64.b64encode(content).decode(), "title": title, "caption": PLOTS[tables.kind][kind][1]}
 
 
 class _Gallery:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...numerics.arrays import Array
-from .style import GREY, INK, literals
+from .style import GREY, INK, lay_out, literals
 
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 20, 160, 340, 200, 68, 112, 292, 248])
 _REACHES = (5, 16, 28, 42, 60)  # in points; beyond the first, a line leads to the name
@@ -53,7 +53,8 @@ def _place(
 def name_points(ax: Any, x: Any, y: Any, names: Iterable[object], colours: Iterable[str] = ()) -> None:
     """Label points in order of importance. Call it last: it lays the figure out, to know where there is room."""
     ax.margins(0.09)
-    ax.figure.draw_without_rendering()
+    ax.autoscale_view()
+    lay_out(ax)
     scale = 72 / ax.figure.dpi
     marks = [np.asarray(each.get_offsets(), float) for each in ax.collections]
     marks = ax.transData.transform(np.vstack([np.empty((0, 2)), *marks])) * scale

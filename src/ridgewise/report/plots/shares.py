@@ -43,6 +43,7 @@ def shares(ax: Any, tables: Shown, item: str | None = None) -> None:
         ax.bar_label(bars, texts, label_type="center", fontsize=8, color="white" if abs(place) > 0.7 else INK)
         left = left + grid[answer]
     ax.use_sticky_edges = False
+    ax.autoscale_view()
     ax.axvline(0, color=INK, linewidth=0.6, zorder=0)
     ax.set_yticks(range(len(grid)), literals(grid.index), fontsize=9)
     ax.set_ylim(len(grid) - 0.4, -0.6)

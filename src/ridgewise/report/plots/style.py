@@ -13,7 +13,7 @@ from ..wording import printable, short_names
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "#000000")
 GREY, PALE, INK = "#767676", "#C8C8C8", "#222222"
-MOST_LABELS = 40
+MOST_LABELS, TITLE_SIZE = 40, 11
 _WIDE_FONTS = ("Noto Sans CJK JP", "Noto Sans JP", "Hiragino Sans", "Yu Gothic", "Microsoft YaHei", "Arial Unicode MS")
 
 
@@ -43,12 +43,23 @@ def finish(ax: Any) -> None:
     from matplotlib.text import Text
 
     ax.spines[["top", "right"]].set_visible(False)
+    for axis, ends in ((ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim())):
+        if axis.get_scale() == "log" and max(ends) > 1000 * min(ends):  # minor ticks would be dozens, and unlabelled
+            axis.minorticks_off()
     for text in ax.findobj(Text):
         text.set_fontfamily(_fonts())
 
 
+def lay_out(ax: Any) -> None:
+    """Give the axes their final place, without drawing."""
+    figure = ax.figure.figure  # the whole one, if the axes are in a subfigure
+    if (engine := figure.get_layout_engine()) is not None:
+        engine.execute(figure)
+    ax.apply_aspect()
+
+
 def describe(ax: Any, title: str, x: str, y: str) -> None:
-    ax.set_title(title, loc="left", fontsize=11)
+    ax.set_title(title, loc="left", fontsize=TITLE_SIZE)
     ax.set(xlabel=x, ylabel=y)
 
 
