@@ -56,7 +56,10 @@ def _bare(cells: Any) -> Any:
 
 def decimal_votes(cells: Any) -> tuple[int, int]:
     """Count the cells that are a number only with a decimal point, and only with a decimal comma."""
-    bare = _bare(cells)
+    return _votes(_bare(cells))
+
+
+def _votes(bare: Any) -> tuple[int, int]:
     point, comma = (_mask(pc.match_substring_regex(bare, _pattern(mark))) for mark in ".,")
     return int(np.sum(point & ~comma)), int(np.sum(comma & ~point))
 
@@ -69,7 +72,7 @@ def parse_numbers(cells: Iterable[str] | Any, decimal: str | None = None, fallba
     if mark == "." or not pc.any(pc.match_substring(cells, ".")).as_py():
         with suppress(pa.ArrowInvalid):  # plain numbers, as nearly all are
             plain = pc.cast(cells if mark == "." else pc.replace_substring(cells, ",", "."), pa.float64())
-            doubtful = _ambiguous(cells[:50]) if decimal is None and mark == "," else None
+            doubtful = _ambiguous(cells[:50], _bare(cells[:50])) if decimal is None and mark == "," else None
             return Numbers(plain.to_numpy(zero_copy_only=False), np.zeros(len(cells), bool), mark, (), doubtful)
     coded = cells.dictionary_encode()
     numbers = _parse_distinct(coded.dictionary, decimal, fallback)
@@ -79,10 +82,10 @@ def parse_numbers(cells: Iterable[str] | Any, decimal: str | None = None, fallba
     )
 
 
-def _ambiguous(cells: Any) -> str | None:
+def _ambiguous(cells: Any, bare: Any) -> str | None:
     """Return a cell such as "1,234", if no other cell shows which mark is the decimal."""
-    either = _mask(pc.match_substring_regex(_bare(cells), r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"))
-    return cells[int(np.argmax(either))].as_py() if either.any() and len(set(decimal_votes(cells))) == 1 else None
+    either = _mask(pc.match_substring_regex(bare, r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"))
+    return cells[int(np.argmax(either))].as_py() if either.any() and len(set(_votes(bare))) == 1 else None
 
 
 def _parse_distinct(cells: Any, decimal: str | None, fallback: str) -> Numbers:
@@ -92,9 +95,9 @@ def _parse_distinct(cells: Any, decimal: str | None, fallback: str) -> Numbers:
     cells = pc.if_else(is_present & ~_mask(pc.match_substring(cells, ":")), cells, pa.scalar(None, cells.type))
     bare, ambiguous = _bare(cells), None
     if decimal is None:
-        points, commas = decimal_votes(cells)
+        points, commas = _votes(bare)
         decimal = fallback if points == commas else "." if points > commas else ","
-        ambiguous = _ambiguous(cells) if points == commas else None
+        ambiguous = _ambiguous(cells, bare) if points == commas else None
     valid = _mask(pc.match_substring_regex(bare, _pattern(decimal)))
     digits = pc.replace_substring_regex(bare, _GAP + ("|," if decimal == "." else r"|\."), "")
     digits = pc.if_else(valid, pc.replace_substring(digits, ",", "."), pa.scalar(None, digits.type))
