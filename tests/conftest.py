@@ -1,3 +1,4 @@
+import gc
 import json
 import shutil
 
@@ -10,6 +11,11 @@ from threadpoolctl import threadpool_limits
 matplotlib.use("Agg")
 
 THREADED = {"numerics", "sources", "linear", "glm", "adaptive", "categorical", "test_arguments", "test_pooled"}
+
+
+def pytest_collection_finish():
+    """What the tests import lives to the end, so spare the garbage collector the walk through it."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -138,8 +138,13 @@ def test_a_statsmodels_fit_with_a_free_intercept(case, tmp_path):
     fit = rw.regress_arrays(x[:, 1:], y, family=family, method="one-step", scale="none", covariance="sandwich")
     close(outside.terms[["estimate", "std_error"]], fit.terms[["estimate", "std_error"]], 1e-6)
     close(outside.predict(x), fit.predict(x[:, 1:]), 1e-6)
-    assert "One-step" in str(outside) and outside.report(tmp_path / "r.html").exists()
+    assert "One-step" in str(outside)
     close_tables(rw.load(outside.save(tmp_path / "m.rw")).terms, outside.terms)
+
+
+@pytest.mark.parametrize("case", [(0, "binomial"), (1, "poisson"), (2, "gamma")], indirect=True)
+def test_a_statsmodels_fit_has_a_report(case, tmp_path):
+    assert "What matters?" in rw.one_step(case[3]).report(tmp_path / "r.html").read_text()
 
 
 def test_bad_matrices_are_refused():
