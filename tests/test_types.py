@@ -1,6 +1,9 @@
 """What a user's editor and type checker see."""
 
 import inspect
+import os
+import subprocess
+import sys
 import typing
 
 import pytest
@@ -14,12 +17,11 @@ from ridgewise.linear.rules import RULES
 from ridgewise.report import plots
 
 
-def test_a_users_program_type_checks(monkeypatch):
-    from mypy import api
-
-    monkeypatch.chdir(ROOT)
-    report, errors, status = api.run(["src", "tests/typed_program.py"])
-    assert status == 0, report + errors
+def test_a_users_program_type_checks():
+    """The package is found as an installed one, as a user's checker finds it. `make lint` checks its inside."""
+    command = [sys.executable, "-m", "mypy", "--cache-dir", os.devnull, "tests/typed_program.py"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 @pytest.mark.parametrize(
