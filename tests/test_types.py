@@ -1,7 +1,6 @@
 """What a user's editor and type checker see."""
 
 import inspect
-import os
 import subprocess
 import sys
 import typing
@@ -17,9 +16,9 @@ from ridgewise.linear.rules import RULES
 from ridgewise.report import plots
 
 
-def test_a_users_program_type_checks():
+def test_a_users_program_type_checks(tmp_path):
     """The package is found as an installed one, as a user's checker finds it. `make lint` checks its inside."""
-    command = [sys.executable, "-m", "mypy", "--cache-dir", os.devnull, "tests/typed_program.py"]
+    command = [sys.executable, "-m", "mypy", "--cache-dir", tmp_path, "tests/typed_program.py"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
 
