@@ -93,6 +93,8 @@ def _parse_distinct(cells: Any, decimal: str | None, fallback: str) -> Numbers:
     is_present = _mask(pc.is_valid(cells)) & ~_mask(pc.is_in(cells, _MISSING_AMONG_NUMBERS))
     # Times are all distinct and never numbers, so they are spared the patterns below.
     cells = pc.if_else(is_present & ~_mask(pc.match_substring(cells, ":")), cells, pa.scalar(None, cells.type))
+    if not pc.any(pc.match_substring_regex(cells, "[0-9０-９]|(?i:inf)")).as_py():  # so are columns of words
+        return Numbers(np.full(len(cells), np.nan), is_present, decimal or fallback)
     bare, ambiguous = _bare(cells), None
     if decimal is None:
         points, commas = _votes(bare)
