@@ -23,7 +23,7 @@ demo: $(VENV)/.installed
 # Many tests start a process, which would compile the package anew where Python may not write bytecode.
 test: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q src
-	$(BIN)/python -m pytest -n auto --dist loadfile
+	$(BIN)/python -m pytest -n auto --dist loadfile --no-loadscope-reorder
 
 # A quick part of the tests, with every dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(VENV)-lowest/.installed

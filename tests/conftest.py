@@ -10,7 +10,21 @@ from threadpoolctl import threadpool_limits
 
 matplotlib.use("Agg")
 
-THREADED = {"numerics", "sources", "linear", "glm", "adaptive", "categorical", "test_arguments", "test_pooled"}
+THREADED = {"numerics", "sources", "linear", "glm", "adaptive", "categorical", "test_arguments"}
+SLOWEST = [
+    "test_large_data",
+    "test_report",
+    "test_journeys",
+    "test_package",
+    "test_coverage",
+    "test_cli",
+    "test_pooled",
+]
+
+
+def pytest_collection_modifyitems(items):
+    """Start the slowest files first, so that the processes end together."""
+    items.sort(key=lambda item: SLOWEST.index(item.path.stem) if item.path.stem in SLOWEST else len(SLOWEST))
 
 
 def pytest_collection_finish():

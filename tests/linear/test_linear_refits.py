@@ -219,7 +219,7 @@ def test_sparse_input_equals_dense(shape, family):
 def test_sparse_input_is_not_made_dense():
     import tracemalloc
 
-    x = sparse.random_array((300, 200_000), density=2e-4, random_state=0)
+    x = sparse.random_array((300, 200_000), density=2e-4, random_state=np.random.default_rng(0))
     tracemalloc.start()
     fit = rw.regress_arrays(x, np.random.default_rng(0).standard_normal(300), penalty=1.0)
     assert len(fit.terms) == 200_001
