@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from dense_ratings import TERMS, DensePosterior, levels, penalised_deviance, random_study
 from support import IDS, close, close_tables, shared
-from threadpoolctl import threadpool_limits
 
 import ridgewise as rw
 from ridgewise.scoring.pooled import fronts
@@ -166,9 +165,7 @@ def test_the_lme4_references(name, expected):
 @pytest.mark.parametrize("shape", [(900, 120, 9000), (120, 900, 9000)])
 def test_the_linear_time_method_agrees_with_reml(shape):
     data = random_study(3, *shape)[0].drop_duplicates(["evaluator", "object"])
-    exact = rw.ratings(data, algorithm="reml", **IDS)
-    with threadpool_limits(2):  # the iterative solver shares its work among threads
-        fast = rw.ratings(data, algorithm="moments", **IDS)
+    exact, fast = (rw.ratings(data, algorithm=name, **IDS) for name in ("reml", "moments"))
     assert [(fit.stats["algorithm"], fit.stats["solver"]) for fit in (exact, fast)] == [
         ("reml", "direct"),
         ("moments", "iterative"),
