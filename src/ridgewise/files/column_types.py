@@ -14,7 +14,8 @@ from ..errors import RidgewiseError, counted, listing
 from ..frames.arrow_columns import EXACT_IN_A_FLOAT
 from ..frames.columns import factorised, find_column, holds_lists, is_numeric, match_column
 from ..frames.origin import Origin
-from ..frames.written_numbers import MISSING_MARKS, Numbers, decimal_votes, parse_numbers
+from ..frames.units import check_one_unit
+from ..frames.written_numbers import MISSING_MARKS, Numbers, ambiguous_cell, decimal_votes, parse_numbers
 from ..numerics.arrays import Array
 from .header import Header, Row
 from .options import ReadOptions
@@ -92,10 +93,12 @@ class Kind(NamedTuple):
     name: str  # text, boolean, number, or mixed for numbers with a few words among them
     decimal: str
     is_settled: bool = False  # some cell showed the decimal mark
+    units: tuple[str, ...] = ()
+    opening: tuple[str, ...] = ()  # the first cells, for later batches to compare their units with
 
 
 def _kind_of(cells: Any, numbers: Numbers) -> Kind:
-    if _is_code(cells := _thinned(cells)):
+    if numbers.clash or _is_code(cells := _thinned(cells)):
         return Kind("text", numbers.decimal)
     if _all_match(cells, "^(?i:true|false)$"):
         return Kind("boolean", numbers.decimal)
@@ -103,6 +106,12 @@ def _kind_of(cells: Any, numbers: Numbers) -> Kind:
         return Kind("text", numbers.decimal)
     is_settled = any(pc.any(pc.match_substring_regex(part, "[.,]")).as_py() for part in (cells[:100], cells))
     return Kind("mixed" if numbers.stray.any() else "number", numbers.decimal, is_settled)
+
+
+def _check_later_units(name: str, first: Kind, cells: Any, numbers: Numbers) -> None:
+    if numbers.clash or numbers.units != first.units:
+        together = pa.concat_arrays([pa.array(first.opening, cells.type), cells])
+        check_one_unit(name, numbers.clash or parse_numbers(together, numbers.decimal).clash)
 
 
 @dataclass
@@ -170,7 +179,13 @@ class Typer:
             kind = self.kinds[name] = Kind("text", fallback) if name in as_text else _kind_of(present, numbers)
             if kind.name == "number":
                 units.update({unit: [*units.get(unit, []), name] for unit in numbers.units})
-                self._note_ambiguity(name, numbers, decided=bool(points) != bool(commas))
+                opening = tuple(pc.drop_null(present[:1000])[:20].to_pylist())
+                self.kinds[name] = kind._replace(units=numbers.units, opening=opening)
+                if bool(points) == bool(commas):
+                    self._note_ambiguity(name, present, numbers)
+            elif numbers.clash and name not in as_text:
+                self.notes.append(f"Kept {name!r} as text, since it mixes units, as in {listing(numbers.clash)}.")
+                self.money += [name] * (numbers.units != ("%",))
             is_text = kind.name in ("text", "mixed")
             if is_text and (marked := present.null_count - self._present(column, [""]).null_count):
                 self.notes.append(f"In {name!r}, read {counted(marked, 'cell')} such as 'NA' or '-' as missing.")
@@ -179,10 +194,11 @@ class Typer:
         self.money += [name for unit, names in units.items() if unit != "%" for name in names]
         self.notes += [f"Dropped the sign {unit!r} in {listing(names)}." for unit, names in units.items()]
 
-    def _note_ambiguity(self, name: str, numbers: Numbers, decided: bool) -> None:
-        if numbers.ambiguous and not decided:
-            value = parse_numbers([numbers.ambiguous], numbers.decimal).values[0]
-            self.notes.append(f"In {name!r}, read {numbers.ambiguous!r} as {value:g}. If that is wrong, set decimal.")
+    def _note_ambiguity(self, name: str, cells: Any, numbers: Numbers) -> None:
+        may_group = self.sep == ";" and self.options.decimal is None  # where points often mark the thousands
+        if cell := numbers.ambiguous or (may_group and ambiguous_cell(cells[:50])):
+            value = parse_numbers([cell], numbers.decimal).values[0]
+            self.notes.append(f"In {name!r}, read {cell!r} as {value:g}. If that is wrong, set decimal.")
 
     def _is_filler(self, name: str, cells: Any) -> bool:
         """Say if a column without a header is blank, or merely numbers the rows."""
@@ -208,6 +224,8 @@ class Typer:
     def _convert(self, name: str, cells: Any, is_first: bool, origin: Origin) -> Any:
         kind, cells = self.kinds[find_column(name, self.kinds)], self._present(cells)
         numbers = parse_numbers(cells, kind.decimal) if kind.name == "number" else None
+        if numbers is not None and not is_first:
+            _check_later_units(name, kind, cells, numbers)
         may_differ = not is_first and kind.name in ("number", "boolean") and cells.null_count < len(cells)
         if may_differ and (numbers is None or numbers.stray.any() or _is_code(_thinned(cells))):
             kind, numbers = self._later_kind(name, cells, kind, origin), None

@@ -45,7 +45,9 @@ def guess_encoding(head: bytes, name: str, lines_before: int = 0) -> tuple[str, 
             return "utf-16-be" if even > odd else "utf-16-le", []
         if _decodes(head, "utf-8") and head.count(0) < len(head) / 50:
             raise nul_error(name, lines_before + len(head[: head.index(0) + 1].splitlines()))
-        raise RidgewiseError(f"{name} is not a text file or a known kind of table. Save it as CSV or xlsx.")
+        raise RidgewiseError(
+            f"{name} is not a text file or a known kind of table: it holds NUL bytes. Save it as CSV or xlsx."
+        )
     if _decodes(head, "utf-8"):
         return "utf-8", []
     lenient = head.decode("utf-8", "replace")

@@ -8,6 +8,7 @@ import pandas as pd
 from ..errors import Doubt, listing
 from ..frames.columns import factorised, is_numeric, is_temporal
 from ..frames.dates import is_text_of_dates, is_time_of_day
+from ..frames.units import unit_word
 from ..sources.source import Source
 from .encoding import Factor
 from .expressions import evaluate
@@ -16,6 +17,7 @@ from .trees import Expression, Tree, call, is_call, is_text, walk
 
 SAMPLE_VALUES = 20_000
 _FEW_VALUES = 30
+_MOST_DOSES = 10  # up to this many amounts, such as "20 mg", may well be meant as a category
 
 
 def looks_like_ids(distinct: int, rows: int) -> bool:
@@ -105,6 +107,19 @@ def _text_doubts(factors: Sequence[Factor], sample: pd.DataFrame) -> Iterable[st
                 )
 
 
+def _unit_doubts(factors: Sequence[Factor]) -> Iterable[str]:
+    for factor in factors:
+        levels = list(factor.levels or ())
+        if factor.tree[0] == "column" and factor.label == factor.tree[1] and len(levels) > _MOST_DOSES:
+            units = {unit_word(str(level)) for level in levels}
+            if None not in units and any(units):
+                yield Doubt(
+                    f"{factor.label!r} holds amounts such as {levels[0]!r}, and was fitted as a category of "
+                    f"{len(levels):,} levels. For a slope, take the unit out of the cells. To keep this, write "
+                    f"C({factor.label})."
+                )
+
+
 def _absent_doubts(factors: Sequence[Factor], frame: pd.DataFrame) -> Iterable[str]:
     """A word that a column never holds is more often a slip than meant."""
     for node in (node for factor in factors for node in walk(factor.tree) if is_call(node, "==", "!=", "isin")):
@@ -122,4 +137,5 @@ def doubts_of_meaning(
 ) -> list[str]:
     sample = source.sample
     absent = _absent_doubts(factors, sample) if source.in_memory else ()
-    return sorted({*_truth_doubts(factors, terms, intercept, sample), *_text_doubts(factors, sample), *absent})
+    of_text = (*_text_doubts(factors, sample), *_unit_doubts(factors))
+    return sorted({*_truth_doubts(factors, terms, intercept, sample), *of_text, *absent})

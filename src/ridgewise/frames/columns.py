@@ -13,6 +13,7 @@ from ..errors import Doubt, RidgewiseError, listing, suggestion
 from ..numerics.arrays import Array, any_in_row
 from .arrow_columns import from_arrow, needs_care, with_plain_types
 from .origin import first_place
+from .units import check_one_unit
 from .written_numbers import parse_numbers
 
 
@@ -152,10 +153,14 @@ def is_temporal(column: pd.Series) -> bool:
     return column.dtype.kind in "mM"
 
 
-def text_as_numbers(column: pd.Series) -> tuple[Array, Array]:
-    """Return a text column's numbers (NaN where there is none) and where it holds something else."""
+def text_as_numbers(column: pd.Series, strict: bool = False) -> tuple[Array, Array]:
+    """Return a text column's numbers (NaN where there is none) and where it holds something else.
+
+    With ``strict``, numbers in different units are refused.
+    """
     codes, labels = factorised(column)
     parsed = parse_numbers([{"True": "1", "False": "0"}.get(label, label) for label in labels])
+    check_one_unit(str(column.name), parsed.clash if strict else None)
     return np.append(parsed.values, np.nan)[codes], np.append(parsed.stray, False)[codes]
 
 
@@ -182,7 +187,7 @@ def numbers_in(frame: pd.DataFrame, name: str, remedy: str = "") -> Array:
         return column.to_numpy(dtype=float, na_value=np.nan)
     if is_temporal(column):
         raise RidgewiseError(f"Column {name!r} holds dates or times. Convert it to numbers or leave it out.")
-    values, stray = text_as_numbers(column)
+    values, stray = text_as_numbers(column, strict=True)
     if stray.any():
         raise RidgewiseError(
             f"Column {name!r} should hold numbers, but {first_place(frame, stray)} has "

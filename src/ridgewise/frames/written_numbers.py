@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..numerics.arrays import Array
+from .units import clash_of_signs
 
 MISSING_MARKS = (
     *("", "NA", "N/A", "n/a", "N/a", "n.a.", "N.A.", "NaN", "nan", "NULL", "null", "<NA>"),
@@ -21,6 +22,7 @@ _MISSING_AMONG_NUMBERS = pa.array([*MISSING_MARKS, "na", "Na", "None", "none", "
 _UNIT = r"(?:%|(?:US|R|A|C|NZ|HK)?\p{Sc}|USD|EUR|GBP|CHF|JPY|kr\.?|zł)"
 _GAP = r"[ '’\x{00a0}\x{202f}\x{2009}]"
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
+_GRADES = np.arange(1, 11)  # among these alone, "5-" is a little under 5, and no accountant's −5
 
 
 def _pattern(decimal: str) -> str:
@@ -36,6 +38,7 @@ class Numbers:
     decimal: str
     units: tuple[str, ...] = ()  # the percent and currency signs that were dropped
     ambiguous: str | None = None  # a cell such as "1,234", where nothing said which mark is the decimal
+    clash: tuple[str, str] | None = None  # two cells whose signs show different units
 
 
 def _mask(array: Any) -> Array:
@@ -72,7 +75,7 @@ def parse_numbers(cells: Iterable[str] | Any, decimal: str | None = None, fallba
     if mark == "." or not pc.any(pc.match_substring(cells, ".")).as_py():
         with suppress(pa.ArrowInvalid):  # plain numbers, as nearly all are
             plain = pc.cast(cells if mark == "." else pc.replace_substring(cells, ",", "."), pa.float64())
-            doubtful = _ambiguous(cells[:50], _bare(cells[:50])) if decimal is None and mark == "," else None
+            doubtful = ambiguous_cell(cells[:50]) if decimal is None and mark == "," else None
             return Numbers(plain.to_numpy(zero_copy_only=False), np.zeros(len(cells), bool), mark, (), doubtful)
     coded = cells.dictionary_encode()
     numbers = _parse_distinct(coded.dictionary, decimal, fallback)
@@ -82,8 +85,12 @@ def parse_numbers(cells: Iterable[str] | Any, decimal: str | None = None, fallba
     )
 
 
-def _ambiguous(cells: Any, bare: Any) -> str | None:
+def ambiguous_cell(cells: Any) -> str | None:
     """Return a cell such as "1,234", if no other cell shows which mark is the decimal."""
+    return _ambiguous(cells, _bare(cells))
+
+
+def _ambiguous(cells: Any, bare: Any) -> str | None:
     either = _mask(pc.match_substring_regex(bare, r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"))
     return cells[int(np.argmax(either))].as_py() if either.any() and len(set(_votes(bare))) == 1 else None
 
@@ -103,7 +110,18 @@ def _parse_distinct(cells: Any, decimal: str | None, fallback: str) -> Numbers:
     valid = _mask(pc.match_substring_regex(bare, _pattern(decimal)))
     digits = pc.replace_substring_regex(bare, _GAP + ("|," if decimal == "." else r"|\."), "")
     digits = pc.if_else(valid, pc.replace_substring(digits, ",", "."), pa.scalar(None, digits.type))
-    found = pc.extract_regex(pc.filter(cells, valid), f"(?P<unit>{_UNIT})")
-    units = pc.unique(pc.drop_null(pc.struct_field(found, "unit"))).to_pylist()
     values = pc.cast(digits, pa.float64()).to_numpy(zero_copy_only=False)
-    return Numbers(values, is_present & ~valid, decimal, tuple(sorted(units)), ambiguous)
+    if np.isin(np.abs(values[valid]), _GRADES).all():
+        valid = valid & ~_mask(pc.ends_with(cells, "-"))
+        values = np.where(valid, values, np.nan)
+    units, clash = _signs(pc.filter(cells, valid), values[valid])
+    return Numbers(values, is_present & ~valid, decimal, units, ambiguous, clash)
+
+
+def _signs(cells: Any, values: Array) -> tuple[tuple[str, ...], tuple[str, str] | None]:
+    """Return the percent and currency signs among numbers, and two cells that they put in different units."""
+    signs = pc.struct_field(pc.extract_regex(cells, f"(?P<unit>{_UNIT})"), "unit")
+    units = tuple(sorted(pc.unique(pc.drop_null(signs)).to_pylist()))
+    may_clash = len(units) > 1 or (units == ("%",) and signs.null_count > 0)
+    places = clash_of_signs(signs.to_pylist(), values) if may_clash else None
+    return units, places and (cells[places[0]].as_py(), cells[places[1]].as_py())

@@ -103,7 +103,8 @@ class _Scales:
     def learnt(cls, source: Source, layout: Layout, items: Mapping[str, str]) -> "_Scales":
         """The layout's own numbers for words come before those that the answers suggest."""
         items = {find_column(name, source.sample.columns, "items"): item for name, item in items.items()}
-        coding = learn_coding(source, list(items), coding_of(layout))
+        given = [name for name, item in items.items() if layout.words.get(item)]
+        coding = learn_coding(source, list(items), coding_of(layout), given)
         words = {name: found | layout.words.get(items[name], {}) for name, found in coding.words.items()}
         return cls(replace(coding, words=words), items)
 

@@ -1,6 +1,6 @@
 """Turning the columns that hold answers into numbers, the same way in every batch."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,11 +11,12 @@ import pandas as pd
 from ..errors import RidgewiseError, listing
 from ..frames.columns import check_finite, factorised, is_numeric, is_temporal, numbers_in
 from ..frames.origin import Origin, first_place
+from ..frames.units import check_one_unit, clash_of_words
 from ..frames.written_numbers import parse_numbers
 from ..numerics.arrays import Array
 from ..sources.source import Source
 from .layout import Layout
-from .scales import checked_labels, interpret, scale_ends
+from .scales import checked_labels, interpret, is_labelled, scale_ends
 
 _MOST_WORDS = 1000
 
@@ -92,8 +93,11 @@ def _distinct(names: Sequence[str], frame: pd.DataFrame) -> dict[str, dict[str, 
     return {name: dict.fromkeys(factorised(frame[name])[1][:_MOST_WORDS], 1) for name in names}
 
 
-def learn_coding(source: Source, names: Sequence[str], coding: Coding) -> Coding:
-    """Fix the meaning of each word from all the answers, since one column may not show the whole scale."""
+def learn_coding(source: Source, names: Sequence[str], coding: Coding, given: Collection[str] = ()) -> Coding:
+    """Fix the meaning of each word from all the answers, since one column may not show the whole scale.
+
+    Answers in different units are refused, but for the columns in ``given``, whose numbers the user gave.
+    """
     sample = source.sample
     text = [name for name in names if not is_numeric(sample[name]) and not is_temporal(sample[name])]
     if not text:
@@ -106,4 +110,7 @@ def learn_coding(source: Source, names: Sequence[str], coding: Coding) -> Coding
         fits = all(answer in together for answer in seen[name])
         meanings = together if fits else coding.meanings(sample, name, sorted(seen[name]))
         words[name] = {answer: meanings[answer] for answer in seen[name] if answer in meanings}
+        own = [a for a in seen[name] if not is_labelled(a, coding.labels) and not np.isnan(meanings.get(a, 0.0))]
+        if name not in given and name not in dict(Origin.of(sample).value_labels):
+            check_one_unit(name, parse_numbers(own).clash or clash_of_words(own))
     return Coding(coding.labels, coding.missing, words)

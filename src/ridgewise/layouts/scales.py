@@ -84,6 +84,10 @@ def checked_labels(labels: Mapping[Any, Any] | Sequence[Any] | None) -> dict[str
     }
 
 
+def is_labelled(answer: str, labels: Mapping[str, float]) -> bool:
+    return _word(answer) in labels
+
+
 def _preferences(words: Collection[str]) -> dict[str, float] | None:
     """Score "A is better than B" above 0 and its reverse below, where A sorts first. A tie is 0."""
     found = {word: match for word in words if (match := _PREFERENCE.fullmatch(word))}
@@ -153,4 +157,7 @@ def interpret(answers: Iterable[str], labels: Mapping[str, float], missing: Coll
     steps = {answer: _word(answer) for answer in answers if answer not in found}
     steps = {answer: word if word in known else word.partition(" - ")[0] for answer, word in steps.items()}
     scale = _scale_for(set(steps.values()) - set(known), known) | known if steps else {}
+    is_one_truth = len({_YES_OR_NO.get(word) for word in steps.values()} - {None}) == 1
+    if is_one_truth and np.any((numbers.values >= 2) & (numbers.values <= 10)):  # a slip among points, and no 0 or 1
+        scale = {word: number for word, number in scale.items() if word in known or word not in _YES_OR_NO}
     return found | {answer: scale[word] for answer, word in steps.items() if word in scale}

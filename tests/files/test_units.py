@@ -1,0 +1,85 @@
+"""Numbers written with units and signs are read on one scale, or refused."""
+
+import pandas as pd
+import pytest
+from support import has_note
+
+import ridgewise as rw
+
+MIXED = [
+    ["2 min", "30 sec", "3 min", "45 sec"],
+    ["2 kg", "300 g", "3 kg", "450 g"],
+    ["2 million", "3 billion", "4 million", "2 billion"],
+    ["2 million", "300", "4 million", "200"],
+    ["0.9", "20%", "0.8", "30%"],
+    ["$10", "$20", "$30", "30¢"],
+    ["5 USD", "6 EUR", "7 USD", "800 JPY"],
+    ["25%", "$5", "30%", "$6"],
+]
+ROLES = {"evaluator": "rater", "object": "product", "items": "score", "method": "means"}
+
+
+def study(scores, folder, form="csv"):
+    scores = scores * 3
+    rows = range(len(scores))
+    frame = pd.DataFrame({"rater": [row // 2 for row in rows], "product": [*"AB"] * (len(rows) // 2), "score": scores})
+    frame["x"] = [row * row % 7 for row in rows]
+    if form == "frame":
+        return frame
+    (frame.to_csv if form == "csv" else frame.to_excel)(path := folder / f"a.{form}", index=False)
+    return path
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx", "frame"])
+@pytest.mark.parametrize("scores", MIXED, ids=" ".join)
+def test_mixed_units_are_refused_where_they_are_used(scores, form, tmp_path):
+    data = study(scores, tmp_path, form)
+    with pytest.raises(rw.RidgewiseError, match="'score' mixes units"):
+        rw.ratings(data, **ROLES)
+    with pytest.raises(rw.RidgewiseError, match="'score'"):
+        rw.regress("score ~ x", data)
+    assert rw.regress("x ~ rater", data, penalty=0).stats["n"] == 12
+
+
+@pytest.mark.parametrize(("early", "late"), [("${}", "€{}"), ("{}%", "0.{}"), ("0.{}", "{}%"), ("{} min", "{} sec")])
+def test_a_unit_that_changes_in_a_later_batch(early, late, tmp_path):
+    path = study(["1", "2"] * 40, tmp_path)
+    scores = [(early if row < 120 else late).format(2 + row % 7) for row in range(240)]
+    pd.read_csv(path).assign(score=scores).to_csv(path, index=False)
+    with pytest.raises(rw.RidgewiseError, match="'score' mixes units"):
+        rw.ratings(path, **ROLES, batch_rows=40)
+
+
+@pytest.mark.parametrize(
+    ("scores", "options", "means"),
+    [
+        (["$10", "20", "30 USD", "$40"], {}, [20, 30]),
+        (["10%", "20", "0", "40%"], {}, [5, 30]),
+        (["1 hour", "2 hours", "3 hrs", "4"], {}, [2, 3]),
+        (["1 star", "2 stars", "3 stars", "4 stars"], {}, [2, 3]),
+        (["1 Low", "2 Low", "9 High", "10 High"], {}, [5, 6]),
+        (["120-", "5-", "20", "15"], {}, [-50, 5]),
+        (["2 min", "30 sec", "2 min", "30 sec"], {"labels": {"2 min": 120, "30 sec": 30}}, [120, 30]),
+    ],
+)
+def test_one_unit_is_read_however_it_is_written(scores, options, means, tmp_path):
+    fit = rw.ratings(study(scores, tmp_path), **ROLES, **options)
+    assert list(fit.objects["raw_mean"].sort_index()) == pytest.approx(means)
+
+
+@pytest.mark.parametrize("slip", ["5-", "TRUE"])
+def test_a_slip_among_points_is_not_scored(slip, tmp_path):
+    with pytest.raises(rw.RidgewiseError, match=f"Cannot score '{slip}'"):
+        rw.ratings(study([slip, "3", "4", "2", "5", "3"], tmp_path), **ROLES)
+
+
+def test_points_that_may_mark_thousands_get_a_note(written):
+    assert has_note(rw.regress("y ~ x", written("y;x\n1.234;1\n2.000;2\n12.500;4\n999;3\n")), "'1.234'", "set decimal")
+    assert not has_note(rw.regress("y ~ x", written("y;x\n1.234;1\n2.5;2\n12.500;4\n999;3\n")), "set decimal")
+
+
+def test_amounts_fitted_as_a_category_get_a_warning():
+    data = pd.DataFrame({"weight": [f"{60 + row % 20} kg" for row in range(100)], "y": range(100)})
+    with pytest.warns(rw.RidgewiseWarning, match="take the unit out"):
+        rw.regress("y ~ weight", data)
+    assert not rw.regress("y ~ C(weight)", data).warnings
