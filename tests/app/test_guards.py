@@ -115,3 +115,11 @@ def test_a_port_in_use(server):
     with serving(server.folder, "--port", urlsplit(server.address).port) as second:
         assert second.process.wait(20) == 2
     assert "--no-browser" in run("app", "--help").stdout
+
+
+def test_a_predictor_that_only_varies_late_is_offered(server):
+    rows = "".join(f"{row % 7},{row % 5 * (row > 2500)},1,n{row}\n" for row in range(3000))
+    upload = server.upload({"late.csv": f"y,late,flat,name\n{rows}".encode()})
+    view = server.ask("POST", f"uploads/{upload['id']}/preview", {"kind": "regress"})[1]
+    assert view["offered"] == ["y", "late"]
+    assert [bool(column["why"]) for column in view["columns"]] == [False, False, True, True]

@@ -13,7 +13,7 @@ from ..files.options import as_tuple
 from ..formulas.meanings import looks_like_ids
 from ..formulas.parsing import parse_formula
 from ..formulas.trees import columns_of
-from ..frames.columns import is_meant_as_numbers, is_temporal, label_text
+from ..frames.columns import is_meant_as_numbers, is_numeric, is_temporal, label_text
 from ..layouts.layout import Layout, Roles
 from ..layouts.opening import read_options
 from ..layouts.preparing import prepared
@@ -123,12 +123,18 @@ def _ratings(source: Source, choices: Choices, folder: Path) -> dict[str, Any]:
     }
 
 
-def _can_predict(column: pd.Series) -> bool:
-    """Say if a column is worth offering: it varies, and is no name or id."""
-    distinct = column.dropna().astype(str).nunique()
-    return distinct > 1 and (
-        is_meant_as_numbers(column) or is_temporal(column) or not looks_like_ids(distinct, int(column.count()))
-    )
+def _reason_against(source: Source, name: str) -> str:
+    """Return why a column is not offered as a predictor, or "" if it is."""
+    if name in source.origin.aside:
+        return "it holds no data of the rows"
+    column = source.sample[name].dropna()
+    head = column.iloc[:_JUDGED]
+    distinct = head.astype(str).nunique()
+    if distinct < 2:  # the first rows cannot speak for the rest
+        is_constant = source.in_memory and (column if is_numeric(column) else column.astype(str)).nunique() < 2
+        return "it never varies" if is_constant else ""
+    is_id = not is_meant_as_numbers(head) and not is_temporal(head) and looks_like_ids(distinct, len(head))
+    return "it looks like a name or an id" if is_id else ""
 
 
 def _regression(source: Source, choices: Choices, folder: Path) -> dict[str, Any]:
@@ -147,10 +153,8 @@ def _regression(source: Source, choices: Choices, folder: Path) -> dict[str, Any
         except RidgewiseError as error:
             view["problem"] = problem_of(error, folder, "regress") | {"place": "formula"}
     roles |= dict.fromkeys(as_tuple(said.get("weights")), "weights")
-    offered = [
-        name for name in sample.columns[:_COLUMNS] if name not in source.origin.aside and _can_predict(sample[name])
-    ]
-    return _columns(sample, roles, {}) | view | {"offered": offered}
+    why = {name: _reason_against(source, name) for name in sample.columns[:_COLUMNS]}
+    return _columns(sample, roles, why) | view | {"offered": [name for name, reason in why.items() if not reason]}
 
 
 def preview(paths: Sequence[Path], choices: Choices) -> dict[str, Any]:
