@@ -10,6 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from browsing import serious_violations, watched_page
+from matplotlib.figure import Figure
 from support import IDS, close, collinear
 
 import ridgewise as rw
@@ -204,3 +205,21 @@ def test_shortening_never_joins_two_names():
     for _ in range(300):
         names = ["aaaaaa " + "".join(generator.choice(list("ab -"), generator.integers(12))) + " zzz" for _ in range(8)]
         assert len(set(short_names(names, 10))) == len(set(names))
+
+
+def test_a_score_beyond_the_scale_is_no_sure_point():
+    generator = np.random.default_rng(0)
+    rows = [(rater, name, 5) for rater in range(30) for name in "ab"]
+    rows += [(rater, "c", 3) for rater in range(30)] + [(rater, "c", 1) for rater in range(30, 60)]
+    data = pd.DataFrame([*rows, *((rater, "d", 5) for rater in range(30, 60))], columns=[*IDS, "y"])
+    text = " ".join(
+        str(rw.ratings(data.assign(y=np.clip(data["y"] - generator.binomial(1, 0.1, len(data)), 1, 5)), **IDS)).split()
+    )
+    assert "puts 'd' outside the answer scale of 'y'" in text and not re.search(r"interval (\S+) to \1\)", text)
+
+
+def test_classes_with_one_beginning_keep_their_own_labels(tasting):
+    plans = tasting["body"].map(lambda body: "Free" if body < 3 else f"Professional {'Plus' if body > 3 else 'Basic'}")
+    fit = rw.regress("plan ~ aroma", tasting.assign(plan=plans), family="multinomial")
+    ax = fit.plot("coefficients", ax=Figure().add_subplot())
+    assert len({label.get_text() for label in ax.get_yticklabels()}) == 3

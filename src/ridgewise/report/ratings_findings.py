@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import counted, listing
 from .remedies import EXCLUDABLE, MIXED_MODELS
-from .shown import Shown, objects_in_scale, scores_in_scale, strengths
+from .shown import Shown, beyond_the_scale, objects_in_scale, scores_in_scale, strengths
 from .wording import percent, score_decimals
 
 _FLAGS = ("harsh", "generous", "erratic", "careless", "straight-lining")
@@ -230,9 +230,20 @@ def _weak_items(tables: Shown) -> list[str]:
     return [f"The ratings tell the objects apart only weakly on {listing(weak, 6)} (reliability under 0.7)."]
 
 
+def _impossible(tables: Shown) -> list[str]:
+    if not len(found := beyond_the_scale(tables)):
+        return []
+    return [
+        f"The model puts {listing(found['object'].unique(), 4)} outside the answer scale of "
+        f"{listing(found['item'].unique(), 4)}, so it fits those answers badly. Check that all evaluators used the "
+        "same scale, and compare with the raw means."
+    ]
+
+
 def _winner(tables: Shown) -> list[str]:
     decimals = score_decimals(tables.objects["std_error"])
-    return _profile(tables, decimals) if tables.profile else [*offer_of_a_profile(tables), *_leader(tables, decimals)]
+    said = _profile(tables, decimals) if tables.profile else [*offer_of_a_profile(tables), *_leader(tables, decimals)]
+    return [*said, *_impossible(tables)]
 
 
 def findings(tables: Shown) -> list[str]:

@@ -87,6 +87,25 @@ def flat(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename_axis(columns=None).reset_index(drop=table.index.names == [None], allow_duplicates=True)
 
 
+def _is_outside(table: pd.DataFrame, low: Any, high: Any) -> pd.Series:
+    rounding = 1e-9 * (high - low)
+    return (table["upper"] < low - rounding) | (table["lower"] > high + rounding)
+
+
+def _held_within(table: pd.DataFrame, low: Any, high: Any) -> pd.DataFrame:
+    """Clip scores and intervals. One that lies wholly outside stays, since it would shrink to a sure point."""
+    is_outside = _is_outside(table, low, high)
+    return table.assign(**{name: table[name].where(is_outside, np.clip(table[name], low, high)) for name in _ESTIMATE})
+
+
+def beyond_the_scale(tables: Shown) -> pd.DataFrame:
+    """Return the scores whose whole interval lies outside their item's answer scale."""
+    if tables.ranges is None:
+        return tables.scores[:0]
+    low, high = tables.ranges[tables.items.index.get_indexer(tables.scores["item"])].T
+    return tables.scores[_is_outside(tables.scores, low, high)]
+
+
 def objects_in_scale(tables: Shown) -> pd.DataFrame:
     """Return ``objects`` with scores and intervals held within what the answers can give."""
     objects, weights = tables.objects, tables.items["weight"].to_numpy()
@@ -94,14 +113,14 @@ def objects_in_scale(tables: Shown) -> pd.DataFrame:
         return objects
     weights = weights[weights != 0]
     low, high = np.sort(weights[:, None] * ranges, axis=1).sum(axis=0) + tables.view.constant
-    return objects.assign(**{name: objects[name].clip(low, high) for name in _ESTIMATE})
+    return _held_within(objects, low, high)
 
 
 def scores_in_scale(tables: Shown) -> pd.DataFrame:
     if tables.ranges is None:
         return tables.scores
     low, high = tables.ranges[tables.items.index.get_indexer(tables.scores["item"])].T
-    return tables.scores.assign(**{name: np.clip(tables.scores[name], low, high) for name in _ESTIMATE})
+    return _held_within(tables.scores, low, high)
 
 
 def ranking(tables: Shown) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..shown import Shown, with_rows
+from ..wording import short_names
 from .labels import name_points
 from .style import BLUE, GREY, INK, MOST_LABELS, NoPlot, describe, dots, intervals, literals
 
@@ -19,9 +20,12 @@ def coefficients(ax: Any, tables: Shown) -> None:
     shown = table.iloc[np.sort(np.argsort(-table["estimate"].abs().to_numpy(), kind="stable")[:MOST_LABELS])]
     if is_ordinal := tables.stats["family"] == "ordinal":
         shown = shown.sort_values("estimate", ascending=False)
-    names = list(shown.index) if is_ordinal else [f"{label[:12]}: {term}" for label, term in shown.index]
+        names = list(shown.index)
+    else:
+        labels = short_names(shown.index.get_level_values(0), 20)
+        names = [f"{label}: {term}" for label, term in zip(labels, shown.index.get_level_values(1), strict=True)]
     ax.axvline(0, color=GREY, linewidth=0.8)
-    intervals(ax, names, shown["estimate"], shown["lower"], shown["upper"])
+    intervals(ax, names, shown["estimate"], shown["lower"], shown["upper"], most=26 if is_ordinal else 40)
     which = f"The {len(shown)} largest of {len(table):,} coefficients" if len(shown) < len(table) else "Coefficients"
     towards = "towards a higher class" if is_ordinal else "on a class, against the average class"
     describe(

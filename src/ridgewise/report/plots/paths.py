@@ -110,8 +110,9 @@ def vif(ax: Any, tables: Shown) -> None:
     lines(ax, path.index, path.where(path > 0).to_numpy(), path.columns, path.max().to_numpy())
     ax.set_yscale("log")
     ax.set_ylim(bottom=max(ax.get_ylim()[0], min(0.01, tables.terms["vif"].median() / 10) or 0.01))
-    ax.axhline(10, color=GREY, linestyle=":", linewidth=1)
-    describe(ax, "Variance inflation along the path (dotted: 10)", label, "Ridge VIF")
+    if reaches_ten := ax.get_ylim()[1] > 10:
+        ax.axhline(10, color=GREY, linestyle=":", linewidth=1)
+    describe(ax, "Variance inflation along the path" + " (dotted: 10)" * bool(reaches_ten), label, "Ridge VIF")
 
 
 def criterion(ax: Any, tables: Shown) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..shown import Shown
-from .style import INK, MOST_LABELS, PALE, NoPlot, describe, legend, literal, literals
+from .style import INK, MOST_LABELS, PALE, NoPlot, describe, legend, literals
 
 
 def shares(ax: Any, tables: Shown, item: str | None = None) -> None:
@@ -50,4 +50,5 @@ def shares(ax: Any, tables: Shown, item: str | None = None) -> None:
     ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):.0f}")
     legend(ax, min(len(answers), 7))
     ends_only = f" (the first and last {MOST_LABELS // 2})" * (hidden > 0)
-    describe(ax, f"Answers on {literal(item)}{ends_only}", "Share of the answers, %", "")
+    name = literals(tables.items.index, 40)[tables.items.index.get_loc(item)]
+    describe(ax, f"Answers on {name}{ends_only}", "Share of the answers, %", "")

@@ -64,12 +64,17 @@ def describe(ax: Any, title: str, x: str, y: str) -> None:
 
 
 def legend(ax: Any, columns: int = 3) -> None:
-    """Put the legend under the axes, where it can cover no data."""
+    """Put the legend under the axes, where it can cover no data, in no more columns than fit their width."""
     from matplotlib.transforms import ScaledTranslation
 
+    # Widths are in points, and guessed from the letters, since measuring text is slow.
+    widths = sorted((30 + 4.8 * len(label) for label in ax.get_legend_handles_labels()[1]), reverse=True)
+    room = 1.25 * ax.bbox.width * 72 / ax.figure.dpi
+    columns = max(1, int(np.sum(np.cumsum(widths[:columns]) <= room)))
+    spacing = {"columnspacing": 1.2, "handlelength": 1.5, "handletextpad": 0.6}
     below = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    for handle in ax.legend(frameon=False, fontsize=9, ncols=columns, **place).legend_handles:
+    for handle in ax.legend(frameon=False, fontsize=9, ncols=columns, **spacing, **place).legend_handles:
         handle.set_alpha(1)
         if hasattr(handle, "set_sizes"):
             handle.set_sizes([26])
@@ -85,13 +90,13 @@ def dots(ax: Any, x: Any, y: Any, colour: str = BLUE, **style: Any) -> None:
 
 
 def intervals(
-    ax: Any, names: Sequence[object], estimate: Any, lower: Any, upper: Any, label: str | None = None
+    ax: Any, names: Sequence[object], estimate: Any, lower: Any, upper: Any, label: str | None = None, most: int = 26
 ) -> None:
     """Draw estimates with their intervals, the first at the top."""
     rows = np.arange(len(names))
     ax.hlines(rows, lower, upper, color=BLUE, linewidth=1.6)
     ax.plot(estimate, rows, "o", color=BLUE, markersize=5, label=label)
-    ax.set_yticks(rows, literals(names), fontsize=9)
+    ax.set_yticks(rows, literals(names, most), fontsize=9)
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.grid(axis="x", color="#EEEEEE")
     ax.set_axisbelow(True)
