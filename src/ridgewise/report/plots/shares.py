@@ -50,5 +50,5 @@ def shares(ax: Any, tables: Shown, item: str | None = None) -> None:
     ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):.0f}")
     legend(ax, min(len(answers), 7))
     ends_only = f" (the first and last {MOST_LABELS // 2})" * (hidden > 0)
-    name = literals(tables.items.index, 40)[tables.items.index.get_loc(item)]
+    name = literals(tables.items.index, 30)[tables.items.index.get_loc(item)]
     describe(ax, f"Answers on {name}{ends_only}", "Share of the answers, %", "")
