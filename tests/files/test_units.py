@@ -9,6 +9,7 @@ import ridgewise as rw
 MIXED = [
     ["2 min", "30 sec", "3 min", "45 sec"],
     ["2 kg", "300 g", "3 kg", "450 g"],
+    ["2 M", "3 K", "4 M", "5 K"],
     ["2 million", "3 billion", "4 million", "2 billion"],
     ["2 million", "300", "4 million", "200"],
     ["0.9", "20%", "0.8", "30%"],
@@ -58,6 +59,8 @@ def test_a_unit_that_changes_in_a_later_batch(early, late, tmp_path):
         (["1 hour", "2 hours", "3 hrs", "4"], {}, [2, 3]),
         (["1 star", "2 stars", "3 stars", "4 stars"], {}, [2, 3]),
         (["1 Low", "2 Low", "9 High", "10 High"], {}, [5, 6]),
+        (["1 L", "2 M", "1 L", "3 H"], {}, [1, 2.5]),
+        (["0.5%", "1.5%", "0.2", "0.8%"], {}, [0.35, 1.15]),
         (["120-", "5-", "20", "15"], {}, [-50, 5]),
         (["2 min", "30 sec", "2 min", "30 sec"], {"labels": {"2 min": 120, "30 sec": 30}}, [120, 30]),
     ],
@@ -83,3 +86,66 @@ def test_amounts_fitted_as_a_category_get_a_warning():
     with pytest.warns(rw.RidgewiseWarning, match="take the unit out"):
         rw.regress("y ~ weight", data)
     assert not rw.regress("y ~ C(weight)", data).warnings
+
+
+def row_an_answer(**items):
+    rows = [
+        (row // 2, "AB"[row % 2], item, answer) for item, said in items.items() for row, answer in enumerate(said * 3)
+    ]
+    return pd.DataFrame(rows, columns=["rater", "product", "aspect", "answer"])
+
+
+LONG = {"evaluator": "rater", "object": "product", "item": "aspect", "score": "answer", "method": "means"}
+TASTE = ["2", "4", "3", "5"]
+
+
+@pytest.mark.parametrize("batches", [{}, {"batch_rows": 12}])
+@pytest.mark.parametrize(
+    ("others", "means"),
+    [
+        ({"sweet": ["20%", "40%", "30%", "60%"], "worth": ["$2", "$3", "$4", "$5"]}, [25, 50]),
+        ({"sweet": ["2 min", "4 min", "3 min", "6 min"], "size": ["5 g", "6 g", "7 g", "8 g"]}, [2.5, 5]),
+        ({"sweet": ["1", "2", "2", "3"], "consent": ["TRUE"] * 4}, [1.5, 2.5]),
+    ],
+)
+def test_each_item_of_a_long_table_has_its_own_scale(others, means, batches, tmp_path):
+    row_an_answer(taste=TASTE, **others).to_csv(path := tmp_path / "long.csv", index=False)
+    for item, expected in (("taste", [2.5, 4.5]), ("sweet", means)):
+        fit = rw.ratings(path, **LONG, items=item, **batches)
+        assert list(fit.objects["raw_mean"].sort_index()) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("odd", [*MIXED, ["TRUE", "3", "4", "2"]], ids=" ".join)
+def test_an_item_of_a_long_table_on_two_scales_is_refused_if_used(odd):
+    data = row_an_answer(taste=TASTE, odd=odd, liked=["TRUE", "FALSE", "TRUE", "TRUE"])
+    with pytest.raises(rw.RidgewiseError, match="for the item 'odd'"):
+        rw.ratings(data, **LONG)
+    assert list(rw.ratings(data, **LONG, items="taste").objects["raw_mean"].sort_index()) == [2.5, 4.5]
+
+
+def test_a_slip_is_found_beside_an_item_of_truth_values():
+    data = study(["TRUE", "3", "4", "2"], None, "frame").assign(liked=["TRUE", "FALSE"] * 6)
+    with pytest.raises(rw.RidgewiseError, match="Cannot score 'TRUE' in column 'score'"):
+        rw.ratings(data, **ROLES | {"items": ["score", "liked"]})
+
+
+@pytest.mark.parametrize("form", ["csv", "parquet"])
+@pytest.mark.parametrize("late", ["€{}", "{}%"])
+def test_a_predictor_whose_unit_changes_between_batches(late, form, tmp_path):
+    prices = [("${}" if row < 30 else late).format(2 + row % 7) for row in range(60)]
+    data, path = pd.DataFrame({"y": [row % 5 for row in range(60)], "price": prices}), tmp_path / f"a.{form}"
+    getattr(data, f"to_{form}")(path, index=False)
+    with pytest.raises(rw.RidgewiseError, match="'price' mixes units"):
+        rw.regress("y ~ price", path, batch_rows=30)
+    assert rw.regress("y ~ C(price)", path, batch_rows=30).stats["n_terms"] == 14
+
+
+def test_levels_fitted_without_their_signs_are_found_with_them(written):
+    fit = rw.regress("y ~ C(tier)", {"y": [1, 2, 4, 2, 3, 6], "tier": [5, 7, 10] * 2}, penalty=0)
+    assert list(fit.predict(written("id,tier\n1,$5\n2,€7\n3,£10\n"))) == pytest.approx([1.5, 2.5, 5])
+    with pytest.raises(rw.RidgewiseError, match="never saw"):
+        fit.predict({"tier": ["$5", "05"]})
+
+
+def test_a_trailing_minus_with_no_grade_beside_it_is_negative(written):
+    assert list(rw.read_table(written("id,z\n1,5-\n2,3-\n"))["z"]) == [-5, -3]

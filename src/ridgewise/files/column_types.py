@@ -111,7 +111,8 @@ def _kind_of(cells: Any, numbers: Numbers) -> Kind:
 def _check_later_units(name: str, first: Kind, cells: Any, numbers: Numbers) -> None:
     if numbers.clash or numbers.units != first.units:
         together = pa.concat_arrays([pa.array(first.opening, cells.type), cells])
-        check_one_unit(name, numbers.clash or parse_numbers(together, numbers.decimal).clash)
+        remedy = ", or name it in text if it is a category or each item has a unit of its own"
+        check_one_unit(name, numbers.clash or parse_numbers(together, numbers.decimal).clash, remedy=remedy)
 
 
 @dataclass

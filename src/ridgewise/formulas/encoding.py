@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import RidgewiseError, listing
-from ..frames.columns import check_finite, codes_in, match_column
+from ..frames.columns import check_finite, codes_in, is_numeric, match_column
 from ..frames.origin import first_place
+from ..frames.written_numbers import parse_numbers
 from ..numerics.arrays import Array, any_in_row
 from .expressions import evaluate, evaluate_vector
 from .trees import Tree, columns_of
@@ -45,6 +46,16 @@ class Factor:
         if self.levels is None:
             return (evaluate_vector if self.width == 1 else evaluate)(self.tree, self.label, frame, states)
         return codes_in(self.categories(frame, states), self.levels)
+
+    def new_values(self, frame: pd.DataFrame, states: Mapping[str, Any]) -> Array:
+        """As ``values``, but "€7" also finds the level 7, since the fit's file may have been read without signs."""
+        values = self.values(frame, states)
+        if self.levels is None or not (values == -2).any() or is_numeric(column := self.categories(frame, states)):
+            return values
+        texts = column.astype(str).fillna("")
+        is_signed = texts.str.contains(r"[^\d\s.,+-]").to_numpy(bool)
+        as_numbers = codes_in(pd.Series(parse_numbers(texts).values), self.levels)
+        return np.where((values == -2) & is_signed & (as_numbers >= 0), as_numbers, values)
 
     def matrix(self, values: Array, reduced: bool) -> Array:
         if self.levels is None:
@@ -155,7 +166,7 @@ class Encoding:
         return np.any([any_in_row(np.isnan(each)) if f.levels is None else each == -1 for f, each in pairs], axis=0)
 
     def new_values(self, frame: pd.DataFrame, unseen: str) -> list[Array]:
-        values = [factor.values(frame, self.states) for factor in self.factors]
+        values = [factor.new_values(frame, self.states) for factor in self.factors]
         for factor, column in zip(self.factors, values, strict=True):
             if factor.levels is None:
                 check_finite(frame, factor.label, column)

@@ -1,6 +1,6 @@
 """Deciding which variables are categories, and finding their levels in one scan of the data."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
@@ -14,6 +14,7 @@ from ..frames.columns import factorised, fold, holds_lists, is_meant_as_numbers,
 from ..frames.dates import is_time_of_day
 from ..numerics.arrays import any_in_row
 from ..sources.source import Source
+from .batch_units import check_units_across_batches
 from .encoding import Factor
 from .expressions import evaluate
 from .meanings import looks_like_ids
@@ -152,11 +153,12 @@ def learn_levels(
     factors: list[Factor],
     responses: list[Factor],
     sides: dict[str, Factor],
-    offsets: Iterable[Factor] = (),
+    offsets: Sequence[Factor] = (),
     any_classes: bool = False,
 ) -> tuple[list[Factor], list[Factor], dict[str, Factor]]:
     """Fill in the levels of every category. Data without categories is not scanned."""
     everything = [*factors, *responses, *sides.values()]
+    check_units_across_batches(source, [*everything, *offsets])
     categories = [factor for factor in everything if factor.levels is not None]
     if not categories:
         return factors, responses, sides

@@ -153,14 +153,14 @@ def is_temporal(column: pd.Series) -> bool:
     return column.dtype.kind in "mM"
 
 
-def text_as_numbers(column: pd.Series, strict: bool = False) -> tuple[Array, Array]:
+def text_as_numbers(column: pd.Series, strict: bool = False, remedy: str = "") -> tuple[Array, Array]:
     """Return a text column's numbers (NaN where there is none) and where it holds something else.
 
     With ``strict``, numbers in different units are refused.
     """
     codes, labels = factorised(column)
     parsed = parse_numbers([{"True": "1", "False": "0"}.get(label, label) for label in labels])
-    check_one_unit(str(column.name), parsed.clash if strict else None)
+    check_one_unit(str(column.name), parsed.clash if strict else None, remedy=remedy)
     return np.append(parsed.values, np.nan)[codes], np.append(parsed.stray, False)[codes]
 
 
@@ -187,7 +187,7 @@ def numbers_in(frame: pd.DataFrame, name: str, remedy: str = "") -> Array:
         return column.to_numpy(dtype=float, na_value=np.nan)
     if is_temporal(column):
         raise RidgewiseError(f"Column {name!r} holds dates or times. Convert it to numbers or leave it out.")
-    values, stray = text_as_numbers(column, strict=True)
+    values, stray = text_as_numbers(column, strict=True, remedy=remedy)
     if stray.any():
         raise RidgewiseError(
             f"Column {name!r} should hold numbers, but {first_place(frame, stray)} has "

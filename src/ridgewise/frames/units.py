@@ -33,7 +33,10 @@ def unit_word(text: str) -> str | None:
 
 def clash_of_words(texts: Iterable[str]) -> tuple[str, str] | None:
     """Return two texts such as "2 min" and "30 sec". A bare number suits any unit but a multiple, such as million."""
-    examples = {unit: text for text in sorted(texts) if (unit := unit_word(text)) is not None}
+    units = {text: unit for text in sorted(texts) if (unit := unit_word(text)) is not None}
+    examples, worded = {unit: text for text, unit in units.items()}, [text for text in units if units[text]]
+    if len(worded) == len(set(examples) - {""}) and all(re.fullmatch(r"\d\s*[A-Z]", text) for text in worded):
+        return None  # codes such as "1 L", "2 M" and "3 H"
     if not any(unit and unit in re.split("[|/]", _MULTIPLES) for unit in examples):
         examples.pop("", None)
     found = list(examples.values())
@@ -49,13 +52,14 @@ def clash_of_signs(signs: list[str | None], values: Array) -> tuple[int, int] | 
         is_bare, sizes = np.array([not sign for sign in signs]), np.abs(values)
         percents, fractions = ~is_bare & (sizes > 1), is_bare & (sizes > 0) & (sizes < 1)
         if percents.any() and fractions.any() and fractions.sum() >= np.sum(is_bare & (sizes > 1)):
-            return int(np.argmax(percents)), int(np.argmax(fractions))
+            are_small = np.median(sizes[~is_bare & (sizes > 0)]) < 1  # among 0.5% and 0.8%, 0.2 lacks only its sign
+            return None if are_small else (int(np.argmax(percents)), int(np.argmax(fractions)))
     return None
 
 
-def check_one_unit(name: str, clash: tuple[str, str] | None) -> None:
+def check_one_unit(name: str, clash: tuple[str, str] | None, where: str = "", remedy: str = "") -> None:
     if clash:
         raise RidgewiseError(
-            f"Column {name!r} mixes units, as in {clash[0][:60]!r} and {clash[1][:60]!r}. "
-            "Write it in one unit, or leave it out."
+            f"Column {name!r} mixes units{where}, as in {clash[0][:60]!r} and {clash[1][:60]!r}. "
+            f"Write it in one unit or leave it out{remedy}."
         )

@@ -111,7 +111,7 @@ def _parse_distinct(cells: Any, decimal: str | None, fallback: str) -> Numbers:
     digits = pc.replace_substring_regex(bare, _GAP + ("|," if decimal == "." else r"|\."), "")
     digits = pc.if_else(valid, pc.replace_substring(digits, ",", "."), pa.scalar(None, digits.type))
     values = pc.cast(digits, pa.float64()).to_numpy(zero_copy_only=False)
-    if np.isin(np.abs(values[valid]), _GRADES).all():
+    if np.isin(np.abs(values[valid]), _GRADES).all() and np.any(values[valid] > 0):
         valid = valid & ~_mask(pc.ends_with(cells, "-"))
         values = np.where(valid, values, np.nan)
     units, clash = _signs(pc.filter(cells, valid), values[valid])

@@ -16,7 +16,7 @@ from ..frames.arrow_columns import EXACT_IN_A_FLOAT
 from ..frames.columns import factorised, find_column, match_column, sorted_labels
 from ..frames.joining import joined
 from ..sources.source import Source
-from .coding import Coding, coding_of, learn_coding
+from .coding import Coding, answers_by_item, coding_of, learn_coding
 from .context import FACET, UNUSED, Context, facet_name
 from .judging import SAMPLE_ROWS, possible_facets
 from .layout import Layout, Roles
@@ -100,11 +100,11 @@ class _Scales:
     items: Mapping[str, str]
 
     @classmethod
-    def learnt(cls, source: Source, layout: Layout, items: Mapping[str, str]) -> "_Scales":
+    def learnt(cls, source: Source, layout: Layout, items: Mapping[str, str], one_item: bool = True) -> "_Scales":
         """The layout's own numbers for words come before those that the answers suggest."""
         items = {find_column(name, source.sample.columns, "items"): item for name, item in items.items()}
         given = [name for name, item in items.items() if layout.words.get(item)]
-        coding = learn_coding(source, list(items), coding_of(layout), given)
+        coding = learn_coding(source, list(items), replace(coding_of(layout), one_item=one_item), given)
         words = {name: found | layout.words.get(items[name], {}) for name, found in coding.words.items()}
         return cls(replace(coding, words=words), items)
 
@@ -141,21 +141,31 @@ def _side_by_side(answers: Answers, items: list[str]) -> tuple[Answers, bool]:
     return Answers(table.iloc[first], matrix), bool(turn.any())
 
 
+def _answers_and_texts(
+    read: Callable[[pd.DataFrame], Answers], item: str, score: str, frame: pd.DataFrame
+) -> tuple[Answers, dict[str, dict[str, int]]]:
+    return read(frame), answers_by_item(item, score, frame)
+
+
 def _row_an_answer(source: Source, layout: Layout, context: Context) -> Questionnaire:
     item, score = (find_column(getattr(layout, role), source.sample.columns, role) for role in ("item", "score"))
     if clash := {item, score} & set(context.columns):
         raise RidgewiseError(f"{listing(sorted(clash))} holds the items or the answers, and can have no other role.")
     context, scales = (
         replace(context, ids=context.ids | {"item": [item]}),
-        _Scales.learnt(source, layout, {score: score}),
+        _Scales.learnt(source, layout, {score: score}, one_item=False),
     )
     read_long = partial(answers_in, [score], scales.coding)
-    pieces = list(source.map(partial(read_long, context), [*context.columns, score]))
+    read_batch = partial(_answers_and_texts, partial(read_long, context), item, score)
+    pieces, texts = zip(*source.map(read_batch, [*context.columns, score]), strict=True)
     long = Answers(
         joined([piece.ids for piece in pieces], keep_index=True), np.vstack([piece.scores for piece in pieces])
     )
     codes, found = factorised(long.ids["item"])
     items, notes = select_items(sorted_labels(found), layout.items or None), scales.coding.notes()
+    for name in () if layout.words.get(score) else items:
+        if said := [answer for batch in texts for answer in batch.get(name, ())]:
+            scales.coding.check_scale(source.sample, score, dict.fromkeys(said), name)
     if unlisted := [name for name in found if name not in items and name not in layout.left_out]:
         notes.append(f"Did not use the answers on {listing(unlisted)}, which are not among the items.")
     if nameless := int(np.sum((codes < 0) & ~np.isnan(long.scores[:, 0]))):

@@ -1,7 +1,7 @@
 """Turning the columns that hold answers into numbers, the same way in every batch."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..frames.written_numbers import parse_numbers
 from ..numerics.arrays import Array
 from ..sources.source import Source
 from .layout import Layout
-from .scales import checked_labels, interpret, is_labelled, scale_ends
+from .scales import checked_labels, interpret, is_labelled, scale_ends, truth_among_points
 
 _MOST_WORDS = 1000
 
@@ -26,11 +26,12 @@ class Coding:
     labels: dict[str, float]
     missing: tuple[str, ...]
     words: dict[str, dict[str, float]]  # for each text column, the number of each answer
+    one_item: bool = True  # a column holds the answers to one item, and so has one scale
 
     def meanings(self, frame: pd.DataFrame, name: str, answers: Sequence[str]) -> dict[str, float]:
         """Interpret one column's answers. A file's own value labels count, after the user's."""
         stored = dict(dict(Origin.of(frame).value_labels).get(name, ()))
-        found = interpret(answers, self.labels, self.missing)
+        found = interpret(answers, self.labels, self.missing, self.one_item)
         overruled = {a: n for a, n in found.items() if self.labels or np.isnan(n)}
         return found | stored | overruled
 
@@ -71,6 +72,20 @@ class Coding:
         check_finite(frame, name, values)
         return np.where(np.isin(values, parse_numbers(self.missing).values), np.nan, values) if self.missing else values
 
+    def check_scale(self, frame: pd.DataFrame, name: str, answers: Iterable[str], item: str = "") -> None:
+        """Refuse one item's answers if they are on different scales. Labels, the user's or the file's, settle that."""
+        if name in dict(Origin.of(frame).value_labels):
+            return
+        known = self.words.get(name, {})
+        own = [each for each in answers if not is_labelled(each, self.labels) and not np.isnan(known.get(each, 0.0))]
+        numbers, where = parse_numbers(own), f" for the item {item!r}" * bool(item)
+        check_one_unit(name, numbers.clash or clash_of_words(own), where)
+        if slip := truth_among_points(own, numbers.values):
+            raise RidgewiseError(
+                f"Cannot score {slip!r} in column {name!r}{where}, where the other answers are points. "
+                "Give it a number with labels, or declare it missing."
+            )
+
     def ends(self, words: Mapping[str, float]) -> tuple[float, float]:
         """Return the lowest and highest number of the scale that an item's words are on, used or not."""
         return scale_ends(words, self.labels)
@@ -96,7 +111,7 @@ def _distinct(names: Sequence[str], frame: pd.DataFrame) -> dict[str, dict[str, 
 def learn_coding(source: Source, names: Sequence[str], coding: Coding, given: Collection[str] = ()) -> Coding:
     """Fix the meaning of each word from all the answers, since one column may not show the whole scale.
 
-    Answers in different units are refused, but for the columns in ``given``, whose numbers the user gave.
+    Answers on different scales are refused, but for the columns in ``given``, whose numbers the user gave.
     """
     sample = source.sample
     text = [name for name in names if not is_numeric(sample[name]) and not is_temporal(sample[name])]
@@ -110,7 +125,18 @@ def learn_coding(source: Source, names: Sequence[str], coding: Coding, given: Co
         fits = all(answer in together for answer in seen[name])
         meanings = together if fits else coding.meanings(sample, name, sorted(seen[name]))
         words[name] = {answer: meanings[answer] for answer in seen[name] if answer in meanings}
-        own = [a for a in seen[name] if not is_labelled(a, coding.labels) and not np.isnan(meanings.get(a, 0.0))]
-        if name not in given and name not in dict(Origin.of(sample).value_labels):
-            check_one_unit(name, parse_numbers(own).clash or clash_of_words(own))
-    return Coding(coding.labels, coding.missing, words)
+    coding = replace(coding, words=words)
+    for name in text:
+        if coding.one_item and name not in given:
+            coding.check_scale(sample, name, seen[name])
+    return coding
+
+
+def answers_by_item(item: str, score: str, frame: pd.DataFrame) -> dict[str, dict[str, int]]:
+    """Return each item's distinct answers in a table with a row an answer, if they are text."""
+    found: dict[str, dict[str, int]] = {}
+    if not is_numeric(frame[score]):
+        (asked, items), (said, answers) = factorised(frame[item]), factorised(frame[score])
+        for pair in pd.unique((asked.astype(np.int64) * len(answers) + said)[(asked >= 0) & (said >= 0)]).tolist():
+            found.setdefault(items[pair // len(answers)], {})[answers[pair % len(answers)]] = 1
+    return found

@@ -136,7 +136,8 @@ def _aspects_asked(sample: Evidence, ids: dict[str, list[str]], item: str, score
     """Judge the items of a table with a row an answer, as if each had a column. Return why some are none."""
     keys = pd.DataFrame({role: sample.codes(names) for role, names in ids.items()})
     codes, labels = factorised(sample.frame[item])
-    keys = keys.assign(item=codes, score=sample.coding.numbers(sample.frame, score, strict=False))[codes >= 0]
+    scores = replace(sample.coding, one_item=False).numbers(sample.frame, score, strict=False)
+    keys = keys.assign(item=codes, score=scores)[codes >= 0]
     keys["turn"] = keys.groupby([*ids, "item"]).cumcount()
     table = keys.pivot(index=[*ids, "turn"], columns="item", values="score").rename(columns=dict(enumerate(labels)))
     levels = {role: table.index.get_level_values(role).to_numpy() for role in ids}

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import RidgewiseError, check_number
 from ..frames.columns import fold, label_text
 from ..frames.written_numbers import parse_numbers
+from ..numerics.arrays import Array
 
 # Steps from 1 upward, with "/" between synonyms. Of the scales that fit, the first is taken.
 _NEITHER = "neutral/neither agree nor disagree/neither disagree nor agree/neither agree or disagree/undecided/neither"
@@ -134,7 +135,15 @@ def _marks(answers: Sequence[str]) -> dict[str, float]:
     }
 
 
-def interpret(answers: Iterable[str], labels: Mapping[str, float], missing: Collection[str]) -> dict[str, float]:
+def truth_among_points(answers: Iterable[str], numbers: Array) -> str | None:
+    """Return a yes that has no no, or the reverse, beside ``numbers`` from 2 to 10. It is a slip, and no 1 or 0."""
+    truths = {_YES_OR_NO[word]: answer for answer in answers if (word := _word(answer)) in _YES_OR_NO}
+    return truths.popitem()[1] if len(truths) == 1 and np.any((numbers >= 2) & (numbers <= 10)) else None
+
+
+def interpret(
+    answers: Iterable[str], labels: Mapping[str, float], missing: Collection[str], one_item: bool = True
+) -> dict[str, float]:
     """Return the number for each answer that can be understood; NaN where it is no answer."""
     answers = list(answers)
     numbers, declared = parse_numbers(answers), set(map(_word, missing))
@@ -157,7 +166,6 @@ def interpret(answers: Iterable[str], labels: Mapping[str, float], missing: Coll
     steps = {answer: _word(answer) for answer in answers if answer not in found}
     steps = {answer: word if word in known else word.partition(" - ")[0] for answer, word in steps.items()}
     scale = _scale_for(set(steps.values()) - set(known), known) | known if steps else {}
-    is_one_truth = len({_YES_OR_NO.get(word) for word in steps.values()} - {None}) == 1
-    if is_one_truth and np.any((numbers.values >= 2) & (numbers.values <= 10)):  # a slip among points, and no 0 or 1
+    if one_item and truth_among_points(steps.values(), numbers.values):
         scale = {word: number for word, number in scale.items() if word in known or word not in _YES_OR_NO}
     return found | {answer: scale[word] for answer, word in steps.items() if word in scale}
