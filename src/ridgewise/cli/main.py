@@ -1,5 +1,7 @@
 """The entry point. Commands import the heavy libraries only when they run."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -38,6 +40,7 @@ def _overview(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # collecting the libraries' objects at exit takes a fifth of a short run
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a narrow console must not turn a name into a crash
             is_data = stream is sys.stdout and not stream.isatty()  # a pipe's code page would mangle names
