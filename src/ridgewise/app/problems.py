@@ -29,7 +29,8 @@ def plain(message: str, folder: Path) -> str:
     )
     message = re.sub(r" ?Fit again with .*?\.(?= [A-Z]|$)", "", message)
     message = re.sub(r"Name the columns with --evaluator.*?pattern\.", "Give the columns their roles below.", message)
-    return re.sub(r"(?<![\w'])--([a-z]+)\b", r"“\1”", message)
+    message = re.sub(r"(?<![\w'])--([a-z]+)\b", r"“\1”", message)
+    return message.replace("Write to a folder.", "For CSV files, run the command with --out and a folder's name.")
 
 
 def of_one_column(reason: str) -> str:

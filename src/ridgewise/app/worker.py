@@ -26,7 +26,6 @@ from .preview import opened
 from .problems import plain, problem_of
 
 _WRITERS = {"report.html": write_report, "tables.xlsx": write_tables, "model.rw": write_model}
-_TO_A_FOLDER = "For CSV files, run the command with --out and a folder's name."
 
 
 def _tell(**news: Any) -> None:
@@ -77,7 +76,7 @@ def _run(paths: list[Path], choices: Choices) -> None:
         except RidgewiseError as error:
             if name == "report.html":
                 raise
-            unwritten[name] = plain(str(error), folder).replace("Write to a folder.", _TO_A_FOLDER)
+            unwritten[name] = plain(str(error), folder)
     _tell(state="done", unwritten=unwritten, **_advice(showing, folder))
 
 

@@ -10,8 +10,8 @@ from ..frames.units import check_one_unit
 from ..frames.written_numbers import parse_numbers
 from ..sources.source import Source
 from .encoding import Factor
-from .functions import OF_COLUMNS
-from .trees import columns_of, is_call, is_text, walk
+from .expressions import reads_labels
+from .trees import columns_of
 
 _OF_EACH_FORM = 20
 _OF_EACH_BATCH = 400
@@ -30,8 +30,7 @@ def _examples(names: Sequence[str], frame: pd.DataFrame) -> dict[str, dict[str, 
 def check_units_across_batches(source: Source, factors: Iterable[Factor]) -> None:
     if source.in_memory:
         return
-    trees = [factor.tree for factor in factors if factor.levels is None]
-    numeric = [tree for tree in trees if not any(is_text(node) or is_call(node, *OF_COLUMNS) for node in walk(tree))]
+    numeric = [factor.tree for factor in factors if factor.levels is None and not reads_labels(factor.tree)]
     columns = {name: source.sample[name] for tree in numeric for name in columns_of(tree)}
     if text := [name for name, column in columns.items() if not is_numeric(column) and not is_temporal(column)]:
         for name, cells in source.reduce(partial(_examples, text), text).items():

@@ -99,9 +99,14 @@ def _value(tree: Tree, frame: pd.DataFrame, states: States) -> Array:
     return function(*((_value if len(arguments) == 1 else _vector)(each, frame, states) for each in arguments))
 
 
+def reads_labels(tree: Tree) -> bool:
+    """Say if an expression may take a column as it is written, and not as numbers."""
+    return any(is_text(node) or is_call(node, *OF_COLUMNS) for node in walk(tree))
+
+
 def _check_defined(tree: Tree, label: str, frame: pd.DataFrame, undefined: Array) -> None:
     """Refuse a NaN that no missing value explains."""
-    are_labels = any(is_text(node) or is_call(node, *OF_COLUMNS) for node in walk(tree))
+    are_labels = reads_labels(tree)
     for name in dict.fromkeys(columns_of(tree)):
         as_written = are_labels and not is_numeric(frame[name])
         undefined = undefined & (frame[name].notna().to_numpy() if as_written else ~np.isnan(numbers_in(frame, name)))

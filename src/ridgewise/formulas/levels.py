@@ -156,7 +156,7 @@ def learn_levels(
     offsets: Sequence[Factor] = (),
     any_classes: bool = False,
 ) -> tuple[list[Factor], list[Factor], dict[str, Factor]]:
-    """Fill in the levels of every category. Data without categories is not scanned."""
+    """Fill in the levels of every category. Data with no category and no number stored as text is not scanned."""
     everything = [*factors, *responses, *sides.values()]
     check_units_across_batches(source, [*everything, *offsets])
     categories = [factor for factor in everything if factor.levels is not None]

@@ -110,7 +110,7 @@ def _text_doubts(factors: Sequence[Factor], sample: pd.DataFrame) -> Iterable[st
 def _unit_doubts(factors: Sequence[Factor]) -> Iterable[str]:
     for factor in factors:
         levels = list(factor.levels or ())
-        if factor.tree[0] == "column" and factor.label == factor.tree[1] and len(levels) > _MOST_DOSES:
+        if factor.tree == ["column", factor.label] and len(levels) > _MOST_DOSES:
             units = {unit_word(str(level)) for level in levels}
             if None not in units and any(units):
                 yield Doubt(

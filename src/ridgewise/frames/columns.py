@@ -153,15 +153,11 @@ def is_temporal(column: pd.Series) -> bool:
     return column.dtype.kind in "mM"
 
 
-def text_as_numbers(column: pd.Series, strict: bool = False, remedy: str = "") -> tuple[Array, Array]:
-    """Return a text column's numbers (NaN where there is none) and where it holds something else.
-
-    With ``strict``, numbers in different units are refused.
-    """
+def text_as_numbers(column: pd.Series) -> tuple[Array, Array, tuple[str, str] | None]:
+    """Return a text column's numbers (NaN where there is none), where it holds something else, and any unit clash."""
     codes, labels = factorised(column)
     parsed = parse_numbers([{"True": "1", "False": "0"}.get(label, label) for label in labels])
-    check_one_unit(str(column.name), parsed.clash if strict else None, remedy=remedy)
-    return np.append(parsed.values, np.nan)[codes], np.append(parsed.stray, False)[codes]
+    return np.append(parsed.values, np.nan)[codes], np.append(parsed.stray, False)[codes], parsed.clash
 
 
 def is_meant_as_numbers(column: pd.Series) -> bool:
@@ -171,7 +167,7 @@ def is_meant_as_numbers(column: pd.Series) -> bool:
     if isinstance(column.dtype, pd.CategoricalDtype) or is_temporal(column):
         return False
     sample = column.dropna().iloc[:20_000]
-    values, stray = text_as_numbers(sample)
+    values, stray, _ = text_as_numbers(sample)
     numbers = int(np.sum(~np.isnan(values)))
     if not stray.any():
         return not any(re.fullmatch(r"0\d+", label) for label in factorised(sample)[1])  # "007" is a code
@@ -187,7 +183,8 @@ def numbers_in(frame: pd.DataFrame, name: str, remedy: str = "") -> Array:
         return column.to_numpy(dtype=float, na_value=np.nan)
     if is_temporal(column):
         raise RidgewiseError(f"Column {name!r} holds dates or times. Convert it to numbers or leave it out.")
-    values, stray = text_as_numbers(column, strict=True, remedy=remedy)
+    values, stray, clash = text_as_numbers(column)
+    check_one_unit(name, clash, remedy=remedy)
     if stray.any():
         raise RidgewiseError(
             f"Column {name!r} should hold numbers, but {first_place(frame, stray)} has "

@@ -143,7 +143,7 @@ def _side_by_side(answers: Answers, items: list[str]) -> tuple[Answers, bool]:
 
 def _answers_and_texts(
     read: Callable[[pd.DataFrame], Answers], item: str, score: str, frame: pd.DataFrame
-) -> tuple[Answers, dict[str, dict[str, int]]]:
+) -> tuple[Answers, dict[str, list[str]]]:
     return read(frame), answers_by_item(item, score, frame)
 
 

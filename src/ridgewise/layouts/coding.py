@@ -132,11 +132,11 @@ def learn_coding(source: Source, names: Sequence[str], coding: Coding, given: Co
     return coding
 
 
-def answers_by_item(item: str, score: str, frame: pd.DataFrame) -> dict[str, dict[str, int]]:
+def answers_by_item(item: str, score: str, frame: pd.DataFrame) -> dict[str, list[str]]:
     """Return each item's distinct answers in a table with a row an answer, if they are text."""
-    found: dict[str, dict[str, int]] = {}
+    found: dict[str, list[str]] = {}
     if not is_numeric(frame[score]):
         (asked, items), (said, answers) = factorised(frame[item]), factorised(frame[score])
         for pair in pd.unique((asked.astype(np.int64) * len(answers) + said)[(asked >= 0) & (said >= 0)]).tolist():
-            found.setdefault(items[pair // len(answers)], {})[answers[pair % len(answers)]] = 1
+            found.setdefault(items[pair // len(answers)], []).append(answers[pair % len(answers)])
     return found

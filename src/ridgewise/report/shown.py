@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..frames.origin import Origin
+from ..numerics.arrays import Array
 
 _ESTIMATE = ("estimate", "lower", "upper")
 
@@ -98,12 +99,15 @@ def _held_within(table: pd.DataFrame, low: Any, high: Any) -> pd.DataFrame:
     return table.assign(**{name: table[name].where(is_outside, np.clip(table[name], low, high)) for name in _ESTIMATE})
 
 
+def _ends_of_each_score(tables: Shown) -> Array | None:
+    """Return the lowest and the highest answer of each score's item, as 2 × scores."""
+    return None if tables.ranges is None else tables.ranges[tables.items.index.get_indexer(tables.scores["item"])].T
+
+
 def beyond_the_scale(tables: Shown) -> pd.DataFrame:
     """Return the scores whose whole interval lies outside their item's answer scale."""
-    if tables.ranges is None:
-        return tables.scores[:0]
-    low, high = tables.ranges[tables.items.index.get_indexer(tables.scores["item"])].T
-    return tables.scores[_is_outside(tables.scores, low, high)]
+    ends = _ends_of_each_score(tables)
+    return tables.scores[:0] if ends is None else tables.scores[_is_outside(tables.scores, *ends)]
 
 
 def objects_in_scale(tables: Shown) -> pd.DataFrame:
@@ -117,10 +121,8 @@ def objects_in_scale(tables: Shown) -> pd.DataFrame:
 
 
 def scores_in_scale(tables: Shown) -> pd.DataFrame:
-    if tables.ranges is None:
-        return tables.scores
-    low, high = tables.ranges[tables.items.index.get_indexer(tables.scores["item"])].T
-    return _held_within(tables.scores, low, high)
+    ends = _ends_of_each_score(tables)
+    return tables.scores if ends is None else _held_within(tables.scores, *ends)
 
 
 def ranking(tables: Shown) -> pd.DataFrame:
