@@ -13,6 +13,7 @@ from support import EXAMPLES, IDS, R_TERMS, REFERENCE, run
 
 import ridgewise as rw
 from ridgewise import sklearn
+from ridgewise.app.routes import make_app
 from ridgewise.cli.main import app
 from ridgewise.report.plots import PLOTS
 
@@ -60,6 +61,11 @@ def flags():
         }
         for name, command in typer.main.get_command(app).commands.items()
     }
+
+
+def routes():
+    (mount,) = make_app("token", None, None).routes
+    return {each.path: dict.fromkeys(getattr(each, "methods", ()), True) for each in mount.routes}
 
 
 def _plain(value):
@@ -115,6 +121,32 @@ def _crowd():
     return data.assign(item2=data["item2"].mask(data.index % 11 == 0))
 
 
+def _models(*items, **options):
+    data = pd.read_csv(EXAMPLES / "simulated_models.csv").rename(columns={"rater": "evaluator", "model": "object"})
+    return _ratings(data, items=list(items) or ["helpfulness", "accuracy", "fluency"], facets="prompt", **options)
+
+
+def _without_raters():
+    data = pd.read_csv(EXAMPLES / "simulated_models.csv").drop(columns=["rater", "position"])
+    fit = rw.ratings(data, object="model", facets="prompt", items="accuracy")
+    return {name: getattr(fit, name) for name in ("scores", "objects", "pairs")} | {
+        "evaluators": dict.fromkeys(fit.evaluators.columns, True),
+        "stats": dict.fromkeys(fit.stats, True),
+        "predict": fit.predict(data, interval="prediction"),
+    }
+
+
+def _groups():
+    fits = rw.ratings(_weighted(), by="w", items="aroma", **IDS)
+    return {"objects": fits.objects, "compare": fits.compare(*fits.keys()[:2])}
+
+
+def _classes(family):
+    data = pd.read_csv(REFERENCE / "ordinal.csv")
+    fit = rw.regress("y ~ a + b + g", data, family=family)
+    return _shown(fit) | {"predict": fit.predict(data, interval="confidence")}
+
+
 def _estimator(kind, response):
     data = pd.read_csv(REFERENCE / "data.csv")
     fitted = kind().fit(data.loc[:, "x1":"x6"], data[response])
@@ -144,6 +176,20 @@ PROGRAMS = {
     "moments": lambda: _ratings(_crowd(), algorithm="moments"),
     "moments, many objects": lambda: _ratings(_crowd(), algorithm="moments", **_SWAPPED),
     "moments, weighted": lambda: _ratings(_weighted(), weights="w", algorithm="moments"),
+    "facets": lambda: _models(),
+    "facets, one item": lambda: _models("accuracy", covariates="position"),
+    "facets, itemwise": lambda: _models(algorithm="itemwise"),
+    "facets, moments": lambda: _models(algorithm="moments"),
+    "no raters": _without_raters,
+    "groups": _groups,
+    "robust": lambda: _ratings(_tasting(), method="robust"),
+    "robust, facets": lambda: _models(method="robust"),
+    "adaptive": lambda: _regression(f"y ~ {R_TERMS}", method="adaptive"),
+    "gamma": lambda: _regression("w ~ x1 + x2 + x3", family="gamma", tune="gcv"),
+    "negative binomial": lambda: _regression(f"count ~ {R_TERMS}", family="negative-binomial", tune="loo"),
+    "multinomial": lambda: _classes("multinomial"),
+    "ordinal": lambda: _classes("ordinal"),
+    "inspect": lambda: {"rows": (found := rw.inspect(EXAMPLES / "simulated_survey.csv")).rows, "flags": found.flags},
     "gmanova": lambda: _ratings(_tasting(), method="gmanova"),
     "means": lambda: _ratings(_tasting(), method="means"),
     "compare_ratings": lambda: rw.compare_ratings(_tasting(), repeats=2, **IDS).drop("robust"),
@@ -157,6 +203,7 @@ PROGRAMS = {
 PARTS = {
     "names": names,
     "flags": flags,
+    "routes": routes,
     "plots": lambda: {kind: dict.fromkeys(plots, True) for kind, plots in PLOTS.items()},
     **PROGRAMS,
 }

@@ -181,3 +181,15 @@ def test_a_label_that_is_no_name(ahn, tmp_path):
     path = rw.regress("Y ~ X1", ahn).save(tmp_path / "a.rw")
     with pytest.raises(rw.RidgewiseError, match="damaged"):
         rw.load(rewritten(path, lambda text: text.replace('"label": null', '"label": []').replace("checksum", "none")))
+
+
+def test_groups_warnings_and_layouts_of_format_2_still_open():
+    folder = REFERENCE / "format-2" / "other"
+    close(rw.load(folder / "groups.rw").scores["estimate"], pd.read_csv(folder / "groups.csv")["estimate"], 1e-12)
+    warned = rw.load(folder / "warned.rw")
+    assert len(warned.warnings) == 1 and "'prompt'" in warned.warnings[0] and "chance of truly" not in str(warned)
+    survey = EXAMPLES / "simulated_survey.csv"
+    close(rw.ratings(survey, layout=folder / "survey.toml").scores["estimate"], rw.ratings(survey).scores["estimate"])
+    models = pd.read_csv(EXAMPLES / "simulated_models.csv").drop(columns=["rater", "position"])
+    given = rw.ratings(models, object="model", facets="prompt")
+    close(rw.ratings(models, layout=folder / "no-raters.toml").scores["estimate"], given.scores["estimate"])
