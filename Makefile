@@ -5,7 +5,7 @@ QUICK := tests/test_interface.py tests/files/test_files.py tests/cli/test_stream
 	tests/formulas/test_meanings.py tests/layouts/test_exports.py tests/sources/test_typed_files.py \
 	tests/sources/test_every_container.py tests/sources/test_large_data.py::test_the_number_of_passes
 
-.PHONY: app demo test test-lowest lint bench
+.PHONY: app demo test test-slow test-lowest lint bench
 
 app: $(VENV)/.installed
 	$(BIN)/ridgewise app $(ARGS)
@@ -21,9 +21,9 @@ demo: $(VENV)/.installed
 	@echo "Reports: regression.html, ratings.html and models.html in demo-output/"
 
 # Many tests start a process, which would compile the package anew where Python may not write bytecode.
-test: $(VENV)/.installed-test
+test test-slow: $(VENV)/.installed-test
 	$(BIN)/python -m compileall -q src
-	$(BIN)/python -m pytest -n auto --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pytest -n auto --dist loadfile --no-loadscope-reorder -m "$(if $(filter test,$@),not )slow"
 
 # A quick part of the tests, with every dependency at the lowest version that pyproject.toml allows.
 test-lowest: $(VENV)-lowest/.installed

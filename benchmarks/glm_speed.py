@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 import ridgewise as rw
-from ridgewise.glm import solver
+from ridgewise.regression.glm import solver
 
 from .common import collinear, extra_bytes, in_fresh_process, run_r, seconds, table
 

@@ -21,8 +21,8 @@ LAYERS = [
     "sources",
     "formulas",
     "layouts",
-    "linear scoring report",
-    "adaptive categorical glm",
+    "mixed",
+    "regression scoring report",
     "storage",
     "results",
     "api",
@@ -40,7 +40,7 @@ def test_imports_point_down():
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] in BELOW:
                 seen.add((parts[0], (node.module or "").split(".")[0]))
-    assert ("glm", "linear") in seen
+    assert ("results", "scoring") in seen
     assert {(upper, lower) for upper, lower in seen if lower in BELOW and lower not in BELOW[upper]} == set()
 
 

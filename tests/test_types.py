@@ -11,8 +11,8 @@ from support import ROOT
 import ridgewise as rw
 from ridgewise import names
 from ridgewise.api import keywords
-from ridgewise.glm.links import LINKS
-from ridgewise.linear.rules import RULES
+from ridgewise.regression.glm.links import LINKS
+from ridgewise.regression.linear.rules import RULES
 from ridgewise.report import plots
 
 

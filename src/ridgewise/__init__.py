@@ -15,7 +15,7 @@ if _TYPE_CHECKING:
     from .api.read_table import read_table
     from .api.regression import regress, regress_arrays
     from .layouts.layout import Layout
-    from .linear.rules import DegreesOfFreedom, Displacement, Radius
+    from .regression.linear.rules import DegreesOfFreedom, Displacement, Radius
     from .results.inspection import Inspection
     from .results.ratings import RatingsResult
     from .results.regression import RegressionResult
@@ -60,7 +60,7 @@ _HOMES = {
     "api.regression": ["regress", "regress_arrays"],
     "results.regression": ["RegressionResult"],
     "results.result_set": ["ResultSet"],
-    "linear.rules": ["DegreesOfFreedom", "Displacement", "Radius"],
+    "regression.linear.rules": ["DegreesOfFreedom", "Displacement", "Radius"],
 }
 
 

@@ -6,33 +6,35 @@ import shlex
 import warnings
 from collections.abc import Iterable
 from numbers import Real
+from typing import cast
+
+from .notes import Note, Remedy, joined_names
 
 
 class RidgewiseError(ValueError):
-    """Bad input or an impossible request. The message names the cause, the place and the remedy."""
+    """Bad input or an impossible request. The message names the cause, the place and the remedy.
+
+    It is made as a `Note` is, or from one. The fact ``argument`` names the argument that is at fault.
+    """
+
+    def __init__(self, *said: object, code: str = "", **facts: object) -> None:
+        text, *remedies = said or [""]
+        if not isinstance(text, str) or not all(isinstance(each, Remedy) for each in remedies):
+            text, remedies = ValueError(*said), []  # a user's program may raise it as any other exception
+        if not isinstance(text, Note):
+            text = Note(str(text), *cast(list[Remedy], remedies), code=code, **facts)
+        self.note = text
+        super().__init__(str(text))
 
 
 class RidgewiseWarning(UserWarning):
     """A result may be wrong. The message says why, and gives the remedy."""
 
 
-class Doubt(str):
-    """A note which says that the result may be wrong. It travels among the notes, and ends up as a warning."""
-
-    __slots__ = ()
-
-
-def doubts_first(notes: Iterable[str]) -> tuple[list[str], list[str]]:
-    """Return the warnings among some notes, and all the notes with those in front, as plain text."""
-    notes = list(notes)
-    doubts = [str(note) for note in notes if isinstance(note, Doubt)]
-    return doubts, doubts + [note for note in notes if not isinstance(note, Doubt)]
-
-
 def raise_warnings(doubts: Iterable[str], stacklevel: int = 3) -> None:
-    """Raise each as a warning, by default at the line that called the caller."""
+    """Raise each as a warning, by default at the line that called the caller. Its one argument is the note itself."""
     for doubt in doubts:
-        warnings.warn(str(doubt), RidgewiseWarning, stacklevel=stacklevel)
+        warnings.warn(RidgewiseWarning(doubt), stacklevel=stacklevel)
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
@@ -46,11 +48,6 @@ def listing(names: Iterable[object], most: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """Return ``1 row`` or ``2 rows``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def joined_names(names: Iterable[str]) -> str:
-    """Return names as one argument of a flag, with quotes round any that holds a comma."""
-    return ",".join('"' + name.replace('"', '""') + '"' if "," in name or name[:1] == '"' else name for name in names)
 
 
 def list_flag(flag: str, names: Iterable[str]) -> str:
@@ -69,7 +66,9 @@ def check_choice(option: str, value: object, choices: Iterable[str]) -> None:
     choices = list(choices)
     if not isinstance(value, str) or value not in choices:
         raise RidgewiseError(
-            f"Unknown {option} {value!r}.{suggestion(value, choices)} Choose from {', '.join(choices)}."
+            f"Unknown {option} {value!r}.{suggestion(value, choices)} Choose from {', '.join(choices)}.",
+            code="unknown-choice",
+            argument=option,
         )
 
 
@@ -83,13 +82,13 @@ def check_number(option: str, value: object, low: float = 0, high: float = math.
         wanted = f"of at least {low:g}" if closed else f"above {low:g}"
     else:
         wanted = f"from {low:g} to {high:g}" if closed else f"strictly between {low:g} and {high:g}"
-    raise RidgewiseError(f"{option} must be a number {wanted}, not {value!r}.")
+    raise RidgewiseError(f"{option} must be a number {wanted}, not {value!r}.", code="bad-number", argument=option)
 
 
 def check_count(option: str, value: object, least: int = 1) -> int:
     number = check_number(option, value, least)
     if not number.is_integer():
-        raise RidgewiseError(f"{option} must be a whole number, not {value!r}.")
+        raise RidgewiseError(f"{option} must be a whole number, not {value!r}.", code="bad-number", argument=option)
     return int(number)
 
 
@@ -98,4 +97,8 @@ def refuse_options(reason: str, **options: object) -> None:
     given = [name for name, value in options.items() if value is not None and value is not False]
     if given:
         verb, pronoun = ("does", "it") if len(given) == 1 else ("do", "them")
-        raise RidgewiseError(f"{listing(given)} {verb} not apply {reason}. Leave {pronoun} out.")
+        raise RidgewiseError(
+            f"{listing(given)} {verb} not apply {reason}. Leave {pronoun} out.",
+            code="does-not-apply",
+            argument=given[0],
+        )

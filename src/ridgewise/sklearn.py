@@ -17,9 +17,9 @@ except ImportError as error:
 from .api.regression import regress_arrays
 from .errors import RidgewiseError, check_choice, check_number, listing
 from .frames.columns import label_text
-from .linear.rules import Target
 from .names import Covariance, Extrapolate, FamilyName, LinkName, RegressionMethod, Scale, Tune
 from .numerics.arrays import Array, ratio
+from .regression.linear.rules import Target
 from .results.regression import RegressionResult
 from .results.result_set import ResultSet
 

@@ -9,7 +9,7 @@ from scipy.special import expit
 from support import close, close_tables, run
 
 import ridgewise as rw
-from ridgewise.glm.solver import Solver
+from ridgewise.regression.glm.solver import Solver
 
 
 def warnings_of(*arguments, **options):

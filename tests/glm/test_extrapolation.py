@@ -60,7 +60,7 @@ def test_where_a_limit_cannot_be_had(counts):
 
 @pytest.mark.parametrize(("dear_rows", "passes", "tolerance"), [(10**9, 5, 1e-6), (0, 3, 1e-3)])
 def test_batches_start_from_a_sample_even_of_a_sorted_file(tmp_path, monkeypatch, dear_rows, passes, tolerance):
-    monkeypatch.setattr("ridgewise.glm.solver._DEAR_ROWS", dear_rows)
+    monkeypatch.setattr("ridgewise.regression.glm.solver._DEAR_ROWS", dear_rows)
     generator = np.random.default_rng(0)
     data = pd.DataFrame(generator.standard_normal((150_000, 3)), columns=list("abc"))
     data = data.assign(y=generator.poisson(np.exp(1 + data["a"] - data["b"]))).sort_values("y")

@@ -11,7 +11,7 @@ from slow_ridge import least
 from support import close, close_tables, has_note
 
 import ridgewise as rw
-from ridgewise.glm import solver
+from ridgewise.regression.glm import solver
 
 F, L = sm.families, sm.families.links
 LINKS = {

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import Doubt, RidgewiseError, listing
+from ..errors import RidgewiseError, listing
 from ..formulas.frame_design import Problem
 from ..frames.columns import fold, label_text
 from ..layouts.scales import interpret
+from ..notes import Doubt
 
 _SEVERITY = {
     word: float(step) for step, word in enumerate(("none", "minimal", "mild", "moderate", "severe", "very severe"))

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..layouts.context import FACET, with_prefix
-from ..layouts.layout import Layout, Roles, as_flags
+from ..layouts.layout import Layout, Roles
 from ..layouts.opening import open_questionnaire
 from ..layouts.questionnaire import Questionnaire
+from ..notes import as_flags
 from ..results.inspection import Inspection
 from ..scoring.cells import natural_labels
 from ..sources.paths import is_path

@@ -7,7 +7,6 @@ from typing import Any, TypedDict
 from numpy.typing import ArrayLike, NDArray
 
 from ..layouts.layout import Layout
-from ..linear.rules import Target
 from ..names import (
     Algorithm,
     Covariance,
@@ -19,6 +18,7 @@ from ..names import (
     Scale,
     Tune,
 )
+from ..regression.linear.rules import Target
 from ..results.inspection import Inspection
 
 
@@ -67,6 +67,7 @@ class RatingsKeywords(TypedDict, total=False):
     profile: bool
     item_weights: Mapping[str, float] | Sequence[float] | NDArray[Any] | None
     reverse: Sequence[str] | str | None
+    lower_is_better: bool
     level: float
     algorithm: Algorithm | None
     covariances: Mapping[str, Any] | None

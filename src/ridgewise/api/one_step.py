@@ -13,18 +13,18 @@ from ..formulas.array_design import as_matrix
 from ..formulas.encoding import Encoding, Factor
 from ..frames.columns import find_column
 from ..frames.origin import Origin
-from ..glm.families import make_family
-from ..glm.foreign_fit import External, checked_matrix, decompose_information
-from ..glm.statsmodels_fit import OtherFit, read_statsmodels
-from ..linear.collinearity import variance_inflation
-from ..linear.criteria import cb
-from ..linear.predictor import Predictor, Spread
-from ..linear.rules import RULES, TARGET_NAMES, Target, rule_penalty
-from ..linear.spectrum import Spectrum, Sums
-from ..linear.summaries import PATH_COLUMNS, path_points, terms_table
-from ..linear.tuning import Choice, best_penalty, choice_of
 from ..names import Rule
 from ..numerics.arrays import psd_root
+from ..regression.glm.families import make_family
+from ..regression.glm.foreign_fit import External, checked_matrix, decompose_information
+from ..regression.glm.statsmodels_fit import OtherFit, read_statsmodels
+from ..regression.linear.collinearity import variance_inflation
+from ..regression.linear.criteria import cb
+from ..regression.linear.predictor import Predictor, Spread
+from ..regression.linear.rules import RULES, TARGET_NAMES, Target, rule_penalty
+from ..regression.linear.spectrum import Spectrum, Sums
+from ..regression.linear.summaries import PATH_COLUMNS, path_points, terms_table
+from ..regression.linear.tuning import Choice, best_penalty, choice_of
 from ..results.base import Provenance
 from ..results.regression import RegressionResult
 from ..results.regression_tables import RegressionTables

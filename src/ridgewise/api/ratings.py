@@ -44,6 +44,7 @@ def ratings(
     profile: bool = False,
     item_weights: Mapping[str, float] | Sequence[float] | NDArray[Any] | None = None,
     reverse: Sequence[str] | str | None = None,
+    lower_is_better: bool = False,
     level: float = 0.95,
     algorithm: Algorithm | None = None,
     covariances: Mapping[str, Any] | None = None,
@@ -98,7 +99,19 @@ def ratings(
         evaluator, object, items, item, score, wide, labels, missing, weights, by, facets, covariates, reverse
     )
     options = RatingsOptions(
-        method, exclude, profile, item_weights, level, algorithm, covariances, rho, xi, tune, penalty, folds
+        method,
+        exclude,
+        profile,
+        item_weights,
+        level,
+        algorithm,
+        covariances,
+        rho,
+        xi,
+        tune,
+        penalty,
+        folds,
+        lower_is_better,
     )
     options.check(roles)
     questionnaire = open_questionnaire(data, roles, layout, batch_rows, scheduler)[0]

@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from ..errors import Doubt, RidgewiseError, check_number, doubts_first, list_flag, listing
+from ..errors import RidgewiseError, check_number, listing
 from ..files.options import as_tuple
 from ..frames.columns import codes_in, find_column
 from ..layouts.questionnaire import Answers, Questionnaire
+from ..notes import Doubt, Note, Remedy, doubts_first, prefixed
 from ..numerics.arrays import Array
 from ..results.base import Provenance
 from ..results.ratings import RatingsResult
@@ -91,17 +92,25 @@ def _unused_columns(tables: RatingsTables, rated: Ratings, sample: Answers, note
     )
     found = find_overlooked(fit_pooled(combine([rated.cells]), rated.items) if pooled else estimate, sample)
     if found.facets:
-        tables.overlooked, facets = found.facets, [*as_tuple(tables.roles.facets), found.facets[0]]
+        tables.overlooked, facets = found.facets, as_tuple(tables.roles.facets)
         others = f" The same may hold for {listing(found.facets[1:])}." * (len(found.facets) > 1)
+        method = {"method": "pooled"} if pooled else {}
         warning = Doubt(
             f"Ratings that share a value of {found.facets[0]!r} agree more than this model allows, so its error bars "
-            f"and chances cannot be trusted. Fit again with{pooled} {list_flag('--facets', facets)} (in Python, "
-            f"facets={facets!r}).{others}"
+            f"and chances cannot be trusted.{others}",
+            *(Remedy(f"Add {name} as a facet", {"facets": [*facets, name], **method}) for name in found.facets[:3]),
+            code="overlooked-facet",
+            columns=found.facets,
         )
         notes = [warning, *notes]
     return notes + [
-        f"Evaluators who differ in {name!r} rate the objects differently. The scores are for the panel's own mix of "
-        f"them; {list_flag('--by', [name])} fits each kind apart."
+        Note(
+            f"Evaluators who differ in {name!r} rate the objects differently. The scores are for the panel's own mix "
+            "of them.",
+            Remedy("Fit each kind apart", {"by": name}),
+            code="evaluator-segments",
+            column=name,
+        )
         for name in found.segments
     ]
 
@@ -136,7 +145,9 @@ class _Study:
             self.options.item_weights,
             self.reverse,
         )
-        return View(self._estimate(rated), rated.items, weights, constant, self.options.level), notes
+        return View(
+            self._estimate(rated), rated.items, weights, constant, self.options.level, self.options.lower_is_better
+        ), notes
 
     def _doubted(self, tables: RatingsTables, group: str | None, rated: Ratings, notes: list[str]) -> list[str]:
         """Add to ``notes`` any warning of an overlooked facet, or of careless evaluators."""
@@ -147,8 +158,8 @@ class _Study:
             )
         is_screened = self.options.covariances is None and not (self.options.profile or estimate.warnings())
         if is_screened and type(estimate) is Pooled and (found := doubt_of_the_leader(estimate, tables.view.weights)):
-            tables.careless, tables.careless_evaluators = True, found[1]
-            return [*notes, found[0]]
+            tables.careless, tables.careless_evaluators = True, cast(list[str], found.facts["evaluators"])
+            return [*notes, found]
         return notes
 
     def fit(self, group: str | None, everyone: Ratings) -> RatingsResult:
@@ -167,7 +178,7 @@ class _Study:
         )
         if len(rated.cells) < rated.cells.rows:
             tables.single_ratings = partial(_single_ratings, questionnaire, group, gone)
-        own = [*view.estimate.notes(), *map(Doubt, view.estimate.warnings())]
+        own = [*view.estimate.notes(), *view.estimate.warnings()]
         notes = [*questionnaire.source.origin.notes, *rated.notes, *notes, *own]
         tables.warnings, tables.notes = doubts_first(self._doubted(tables, group, rated, notes))
         return RatingsResult(tables)
@@ -189,5 +200,5 @@ def fit_groups(
         except RidgewiseError as error:
             if group is None:
                 raise
-            raise RidgewiseError(f"In the group {group!r}: {error}") from error
+            raise RidgewiseError(prefixed(f"In the group {group!r}: ", error.note)) from error
     return results

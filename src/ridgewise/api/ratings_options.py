@@ -30,6 +30,7 @@ class RatingsOptions:
     tune: str | None
     penalty: Any
     folds: int | None
+    lower_is_better: bool
 
     def check(self, roles: Roles) -> None:
         check_choice("method", method := self.method, names_of(RatingsMethod))

@@ -7,22 +7,22 @@ from typing import Any, Literal, Unpack, overload
 import numpy as np
 import pandas as pd
 
-from ..adaptive.fit import fit_adaptive
-from ..categorical.fit import ClassFit, fit_classes
 from ..errors import RidgewiseError, check_number, raise_warnings, refuse_options
 from ..files.options import as_tuple
 from ..formulas.array_design import array_problem
 from ..formulas.frame_design import Problem, formula_problem
 from ..formulas.parsing import parse_covariates
 from ..frames.columns import aligned, alignment_doubts, find_column
-from ..glm.fit import fit_glm
-from ..linear.fit import Fit, Request, fit_linear
-from ..linear.folds import make_folds
-from ..linear.principal_directions import Layout
-from ..linear.rules import Target
 from ..names import Covariance, FamilyName, LinkName, RegressionMethod, Scale, Tune
 from ..numerics.arrays import Array
 from ..numerics.threads import NARROW, single_blas_thread
+from ..regression.adaptive.fit import fit_adaptive
+from ..regression.categorical.fit import ClassFit, fit_classes
+from ..regression.glm.fit import fit_glm
+from ..regression.linear.fit import Fit, Request, fit_linear
+from ..regression.linear.folds import make_folds
+from ..regression.linear.principal_directions import Layout
+from ..regression.linear.rules import Target
 from ..results.base import given_settings
 from ..results.class_tables import ClassTables
 from ..results.regression import RegressionResult

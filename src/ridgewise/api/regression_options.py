@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from ..categorical import likelihoods
-from ..categorical.tuning import TUNES as CLASS_TUNES
 from ..errors import RidgewiseError, check_choice, check_number, refuse_options
 from ..formulas.levels import Outcome
-from ..glm.families import FAMILIES, Family, known_name, make_family
-from ..glm.tuning import GLM_TUNES
-from ..linear.rules import DegreesOfFreedom, Target
-from ..linear.tuning import TUNES, TUNES_OF
 from ..names import Covariance, RegressionMethod, Scale, names_of
+from ..regression.categorical import likelihoods
+from ..regression.categorical.tuning import TUNES as CLASS_TUNES
+from ..regression.glm.families import FAMILIES, Family, known_name, make_family
+from ..regression.glm.tuning import GLM_TUNES
+from ..regression.linear.rules import DegreesOfFreedom, Target
+from ..regression.linear.tuning import TUNES, TUNES_OF
 
 _SIDES = ("weights", "offset", "trials", "cluster", "groups")
 _CHOICES = ("method", "tune", "scale", "link", "covariance")  # in any letter case, as in "GCV"

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import RidgewiseError, check_choice
 from ..files.options import ReadOptions
-from ..layouts.layout import as_flags
+from ..notes import as_flags
 
 _READING: dict[str, type] = {"sheet": str, "header": int, "sep": str, "decimal": str, "encoding": str}
 _ARGUMENTS: dict[str, dict[str, type]] = {

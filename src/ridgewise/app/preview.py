@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..api.inspecting import inspection_of
-from ..errors import RidgewiseError, doubts_first
+from ..errors import RidgewiseError
 from ..files.options import as_tuple
 from ..formulas.meanings import looks_like_ids
 from ..formulas.parsing import parse_formula
@@ -18,6 +18,7 @@ from ..layouts.layout import Layout, Roles
 from ..layouts.opening import read_options
 from ..layouts.preparing import prepared
 from ..layouts.scales import interpret
+from ..notes import doubts_first
 from ..report.layout_text import role_text
 from ..report.wording import printable
 from ..sources.source import Source, open_source

@@ -13,7 +13,8 @@ GROUPS = {
     "ratings": {
         _COMMON: "evaluator object items facets report out",
         "Other layouts": _LAYOUT,
-        "The model": "method exclude covariates by weights reverse item_weights profile level algorithm",
+        "The model": "method exclude covariates by weights lower_is_better reverse item_weights profile level "
+        "algorithm",
         "Further questions": "compare pairs agreement shares drivers correlate margin compare_methods",
         "Other outputs": "save as_json",
         "The gmanova method": "rho xi tune folds penalty",

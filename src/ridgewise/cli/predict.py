@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from ..errors import Doubt, counted, doubts_first, refuse_options
+from ..errors import counted, refuse_options
+from ..notes import Doubt, doubts_first
 from ..report.staging import Staging
 from . import options as shared
 from .options import FileFlags, given, option

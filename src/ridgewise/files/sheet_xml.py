@@ -14,7 +14,8 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from .. import limits
-from ..errors import Doubt, counted
+from ..errors import counted
+from ..notes import Doubt
 from .packing import check_unpacked
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"[^>/]*>')

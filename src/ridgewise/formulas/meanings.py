@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from ..errors import Doubt, listing
+from ..errors import listing
 from ..frames.columns import factorised, is_numeric, is_temporal
 from ..frames.dates import is_text_of_dates, is_time_of_day
 from ..frames.units import unit_word
+from ..notes import Doubt
 from ..sources.source import Source
 from .encoding import Factor
 from .expressions import evaluate

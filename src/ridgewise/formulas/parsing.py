@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-from ..errors import Doubt, RidgewiseError, listing
+from ..errors import RidgewiseError, listing
 from ..frames.columns import find_column, match_column
+from ..notes import Doubt
 from .arithmetic import Node, arithmetic
 from .terms import TermParser
 from .tokens import Cursor

@@ -5,7 +5,7 @@ from itertools import chain, combinations, product
 from math import comb
 
 from .. import limits
-from ..errors import Doubt
+from ..notes import Doubt
 from .arithmetic import atom
 from .tokens import Cursor
 from .trees import Expression, columns_of, key_of

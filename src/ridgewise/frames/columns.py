@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import Doubt, RidgewiseError, listing, suggestion
+from ..errors import RidgewiseError, listing, suggestion
+from ..notes import Doubt
 from ..numerics.arrays import Array, any_in_row
 from .arrow_columns import from_arrow, needs_care, with_plain_types
 from .origin import first_place

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .. import limits
-from ..errors import Doubt, RidgewiseError, counted, listing
+from ..errors import RidgewiseError, counted, listing
 from ..files.options import as_tuple
 from ..formulas.covariates import covariate_encoding
 from ..frames.arrow_columns import EXACT_IN_A_FLOAT
 from ..frames.columns import factorised, find_column, match_column, sorted_labels
 from ..frames.joining import joined
+from ..notes import Doubt
 from ..sources.source import Source
 from .coding import Coding, answers_by_item, coding_of, learn_coding
 from .context import FACET, UNUSED, Context, facet_name
@@ -252,4 +253,5 @@ def apply_layout(source: Source, layout: Layout, roles: Roles) -> Questionnaire:
         notes=[*layout.notes, *reasons, *notes, *context.notes, *found.notes],
         roles=roles,
         covariates=context.covariates,
+        has_evaluators=bool(layout.evaluator or layout.columns),
     )

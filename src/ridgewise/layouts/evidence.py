@@ -9,10 +9,11 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from ..errors import Doubt, RidgewiseError, list_flag, listing
+from ..errors import RidgewiseError, list_flag, listing
 from ..files.options import as_tuple
 from ..frames.columns import factorised, find_column, is_meant_as_numbers, is_numeric, is_temporal, match_column
 from ..frames.origin import Origin
+from ..notes import Doubt
 from ..numerics.arrays import Array
 from . import vocabulary
 from .coding import Coding

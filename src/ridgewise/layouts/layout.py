@@ -1,12 +1,12 @@
 """What the user says of a questionnaire, and the plain record of how it is read."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..errors import RidgewiseError, joined_names
+from ..errors import RidgewiseError
 from ..files.options import ReadOptions, as_tuple
+from ..notes import as_flags
 
 
 @dataclass(frozen=True)
@@ -78,21 +78,6 @@ class Layout:
             for name, value in (ids | own | {"labels": self.labels, "missing": self.missing}).items()
             if value
         }
-
-
-def as_flags(arguments: Mapping[str, Any]) -> str:
-    """Return arguments as they are typed in a shell."""
-    typed = []
-    for name, value in arguments.items():
-        if isinstance(value, Mapping):
-            value = [
-                f"{label}={'' if number is None or number != number else f'{number:g}'}"
-                for label, number in value.items()
-            ]
-        text = joined_names(map(str, value)) if isinstance(value, list | tuple) else str(value)
-        flag = f"--{name.replace('_', '-')}"
-        typed.append(flag if value is True else f"{flag}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}")
-    return " ".join(typed)
 
 
 class SeveralReadings(RidgewiseError):

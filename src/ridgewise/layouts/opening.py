@@ -11,11 +11,12 @@ from ..errors import RidgewiseError, listing, refuse_options
 from ..files.header import looks_numeric
 from ..files.options import ReadOptions, as_tuple
 from ..frames.columns import aligned, alignment_doubts, is_numeric, match_column
+from ..notes import as_flags
 from ..sources.paths import is_path
 from ..sources.source import Source, open_source
 from .applying import apply_layout
 from .detection import detect
-from .layout import Layout, Roles, SeveralReadings, as_flags
+from .layout import Layout, Roles, SeveralReadings
 from .layout_file import read_layout
 from .patterns import matched
 from .questionnaire import Questionnaire

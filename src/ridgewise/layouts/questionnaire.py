@@ -36,6 +36,7 @@ class Questionnaire:
     with_unused: Callable[[], Answers] | None = None  # the first rows, with the columns that might be facets
     roles: Roles = field(default_factory=Roles)  # with the headers as the data spells them
     covariates: Encoding | None = None
+    has_evaluators: bool = True  # without them, the ids' "evaluator" is a number that no two ratings share
 
     def reduce(self, summarise: Callable[[Answers], Any]) -> Any:
         return self.source.reduce(partial(_summarised, summarise, self.answers_of), self.columns)

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import Doubt, RidgewiseError, listing, refuse_options
+from ..errors import RidgewiseError, listing, refuse_options
 from ..files.options import as_tuple
 from ..frames.columns import match_column
 from ..frames.origin import Origin
+from ..notes import Doubt, as_flags
 from . import vocabulary
 from .evidence import Evidence, offer
 from .grid_rows import grid_question, row_names
 from .judging import judge, scale_groups
-from .layout import Layout, SeveralReadings, as_flags
+from .layout import Layout, SeveralReadings
 from .long_tables import evaluator_of, long_layout
 from .patterns import NUMBERED, Headers, known_patterns, labels_of, matched
 from .serving_slots import guess_slots, matched_with_first, with_slots

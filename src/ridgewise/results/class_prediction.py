@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..categorical.predictor import ClassPredictor
 from ..numerics.arrays import Array, Design
+from ..regression.categorical.predictor import ClassPredictor
 from .new_rows import NewRows
 
 _FIGURES = ("estimate", "std_error", "lower", "upper")

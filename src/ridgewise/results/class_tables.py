@@ -9,14 +9,15 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from ..categorical.fit import ClassFit
-from ..categorical.predictor import ClassPredictor
-from ..errors import Doubt, RidgewiseError, doubts_first
+from ..errors import RidgewiseError
 from ..formulas.encoding import Encoding
 from ..frames.origin import Origin
-from ..linear.basis import Stored
-from ..linear.collinearity import collinearity_table, variance_proportions
+from ..notes import Doubt, doubts_first
 from ..numerics.arrays import ratio
+from ..regression.categorical.fit import ClassFit
+from ..regression.categorical.predictor import ClassPredictor
+from ..regression.linear.basis import Stored
+from ..regression.linear.collinearity import collinearity_table, variance_proportions
 from ..storage.classes import TABLES, SavedClasses, read_classes, write_classes
 from .base import Provenance
 

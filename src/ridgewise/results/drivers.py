@@ -8,10 +8,10 @@ import pandas as pd
 from ..errors import RidgewiseError, counted
 from ..formulas.array_design import array_problem
 from ..frames.columns import find_column
-from ..glm.families import make_family
-from ..linear.fit import Request, fit_linear
-from ..linear.folds import Folds
-from ..linear.principal_directions import Layout
+from ..regression.glm.families import make_family
+from ..regression.linear.fit import Request, fit_linear
+from ..regression.linear.folds import Folds
+from ..regression.linear.principal_directions import Layout
 from ..scoring.within import within_evaluators
 from .ratings_tables import RatingsTables
 from .regression import RegressionResult

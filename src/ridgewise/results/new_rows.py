@@ -20,8 +20,8 @@ from ..formulas.expressions import evaluate_vector
 from ..formulas.parsing import parse_expression
 from ..formulas.trees import columns_of
 from ..frames.columns import aligned, alignment_doubts, as_frame, check_finite, is_frame, numbers_in
-from ..linear.predictor import Support
 from ..numerics.arrays import Array, Design, is_sparse, slices
+from ..regression.linear.predictor import Support
 from ..report.wording import number
 from ..sources.source import open_source
 

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import RidgewiseError, check_choice, raise_warnings, refuse_options
-from ..glm.families import Family
-from ..linear.case_tables import case_path_table
-from ..linear.predictor import Support
 from ..names import Extrapolate, Interval, Unseen
 from ..numerics.arrays import Array
+from ..regression.glm.families import Family
+from ..regression.linear.case_tables import case_path_table
+from ..regression.linear.predictor import Support
 from .base import Result, Table, checked_interval
 from .class_prediction import ClassPrediction
 from .new_rows import NewRows

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted
-from ..glm.families import Family
-from ..glm.prediction import limited, mean_interval, response_interval
-from ..linear.predictor import Predictor
 from ..numerics.arrays import Array, Design, critical_value
+from ..regression.glm.families import Family
+from ..regression.glm.prediction import limited, mean_interval, response_interval
+from ..regression.linear.predictor import Predictor
 from .new_rows import NewRows
 
 

@@ -9,15 +9,16 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from ..adaptive.fit import AdaptiveFit
-from ..errors import Doubt, RidgewiseError, doubts_first
+from ..errors import RidgewiseError
 from ..formulas.encoding import Encoding
 from ..frames.origin import Origin
-from ..glm.families import Family
-from ..glm.fit import GlmFit
-from ..linear import case_tables, collinearity, summaries
-from ..linear.fit import Fit
-from ..linear.predictor import Predictor
+from ..notes import Doubt, doubts_first
+from ..regression.adaptive.fit import AdaptiveFit
+from ..regression.glm.families import Family
+from ..regression.glm.fit import GlmFit
+from ..regression.linear import case_tables, collinearity, summaries
+from ..regression.linear.fit import Fit
+from ..regression.linear.predictor import Predictor
 from ..storage.regression import ROW_TABLES, TABLES, SavedRegression, read_regression, write_regression
 from .base import Provenance
 

@@ -30,6 +30,7 @@ class Cells:
     weights: Array | None = None  # for each evaluator
     facets: dict[str, tuple[pd.Index, Array]] = field(default_factory=dict)  # the labels, and each cell's level
     covariates: Array | None = None  # cells × columns; with these, each rating has a cell of its own
+    has_evaluators: bool = True  # without them, ``evaluators`` just number the ratings
 
     def __len__(self) -> int:
         return len(self.count)
@@ -112,6 +113,7 @@ class Cells:
             None if self.weights is None else self.weights[people],
             {name: (self.facets[name][0][used], level) for name, (used, level) in levels.items()},
             None if self.covariates is None else self.covariates[keep],
+            self.has_evaluators,
         )
 
     @property

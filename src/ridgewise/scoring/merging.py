@@ -76,6 +76,7 @@ def _stacked(pieces: Sequence[Cells]) -> Cells:
         _weights(pieces, places["evaluator"], evaluators),
         roles,
         None if pieces[0].covariates is None else _joined(each("covariates")),
+        pieces[0].has_evaluators,
     )
 
 

@@ -23,6 +23,7 @@ class View:
     weights: Array  # the overall score is ``scores @ weights + constant``
     constant: float
     level: float
+    lower_is_better: bool = False
 
     def interval(self, estimate: Array, variance: Array, strata: Mapping[str, Array] | None = None) -> dict[str, Array]:
         """Return the four columns of an estimate."""

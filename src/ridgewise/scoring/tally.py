@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..errors import Doubt, RidgewiseError, counted, listing
+from ..errors import RidgewiseError, counted, listing
 from ..files.options import as_tuple
 from ..formulas.covariates import Column, covariate_columns
 from ..frames.columns import factorised, lookalike_notes, sorted_labels
 from ..layouts.context import COVARIATE, FACET, with_prefix
 from ..layouts.judging import USUAL_CODES
 from ..layouts.questionnaire import Answers, Questionnaire
+from ..notes import Doubt
 from ..numerics.arrays import Array
 from .cells import Cells
 from .merging import combine, evaluator_weights
@@ -172,6 +173,7 @@ def _whole_numbers(labels: pd.Index) -> pd.Index:
 def _ratings(tallied: tuple[_Pile, Values], questionnaire: Questionnaire, notes: list[str]) -> Ratings:
     pile, values = tallied
     cells = pile.pieces[0] if len(pile.pieces) == 1 else combine(pile.pieces, pile.pool_repeats)
+    cells = replace(cells, has_evaluators=questionnaire.has_evaluators)
     if questionnaire.source.text_ids:
         facets = {name: (_whole_numbers(labels), level) for name, (labels, level) in cells.facets.items()}
         renamed = replace(

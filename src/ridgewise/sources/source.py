@@ -77,7 +77,9 @@ class Source:
                 note for note in self.origin.notes if re.search(r"\b(header|sheets?|[Ss]kipped|Left out)\b", note)
             ]
             if type(error) is RidgewiseError:
-                error.args = (" ".join([str(error), *(note for note in shaping[:3] if note not in str(error))]),)
+                said = [error.note.said, *(note for note in shaping[:3] if note not in str(error))]
+                error.note = error.note.reworded(" ".join(said))
+                error.args = (str(error.note),)
             raise
 
     def first_values(self, name: str) -> pd.Series:

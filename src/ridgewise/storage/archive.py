@@ -19,7 +19,7 @@ from ..report.shown import Showing
 from ..report.staging import Staging
 from ..version import __version__
 
-FORMAT, FORMAT_VERSION = "ridgewise-model", 2
+FORMAT, FORMAT_VERSION = "ridgewise-model", 3
 _MANIFEST = "manifest.json"
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RuntimeError)  # from wrong content
 _TAG = "$"  # marks a JSON object that stands for something else

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..categorical.likelihoods import make_likelihood
-from ..categorical.predictor import ClassPredictor
 from ..formulas.encoding import Encoding
 from ..frames.origin import Origin
+from ..regression.categorical.likelihoods import make_likelihood
+from ..regression.categorical.predictor import ClassPredictor
 from .regression import ORIGIN, SPREAD, SUPPORT, read_basis, read_encoding, read_stats, write_basis, write_encoding
 from .schema import Schema
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..formulas.encoding import Encoding, Factor
 from ..frames.origin import Origin
-from ..glm.families import Family, make_family
-from ..linear.basis import Basis, Stored
-from ..linear.predictor import Predictor, Spread, Support
+from ..regression.glm.families import Family, make_family
+from ..regression.linear.basis import Basis, Stored
+from ..regression.linear.predictor import Predictor, Spread, Support
 from .schema import Schema
 
 TABLES = (

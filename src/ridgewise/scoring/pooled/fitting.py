@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...errors import RidgewiseError, listing
 from ...formulas.covariates import Column
+from ...notes import Doubt
 from ...numerics.arrays import psd_root
 from ..cells import Cells
 from .covariates import covariate_map
@@ -63,5 +64,5 @@ def fit_pooled(
         work = Work(Design(standard, [term for term in terms.used if term.name in roots]))
         learnt = Parameters(items, roots, "given", "iterative" if algorithm == "moments" else work.solver)
     fit = Pooled(cells, names, learnt, covariates, work)
-    fit.remarks, fit.doubts = pooled_notes(fit, terms), pooled_warnings(fit, terms, covariate_columns)
+    fit.remarks, fit.doubts = pooled_notes(fit, terms), list(map(Doubt, pooled_warnings(fit, terms, covariate_columns)))
     return fit

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import Doubt, counted, listing
+from ...errors import counted, listing
 from ...formulas.covariates import Column
+from ...notes import Doubt, Remedy
 from ...numerics.arrays import Array, diagonals, psd_root, ratio
 from ..cells import Cells
 from ..pooled.covariates import independent_columns
@@ -119,8 +120,8 @@ def fit_robust(
     return robust_from(fit_pooled(cells, names, algorithm, None, covariate_columns), ranges, algorithm)
 
 
-def doubt_of_the_leader(fit: Pooled, weights: Array) -> tuple[Doubt, list[str]] | None:
-    """Return a warning and the evaluators, where leaving out the plainly careless puts another object clearly first."""
+def doubt_of_the_leader(fit: Pooled, weights: Array) -> Doubt | None:
+    """Return a warning where leaving out the plainly careless puts another object clearly first."""
     cells, scores = fit.cells, fit.scores @ weights
     if len(scores) < 2 or len(cells.evaluators) < 4 or not fit.has_errors or cells.mean.size > _SCREEN_ANSWERS:
         return None
@@ -139,9 +140,12 @@ def doubt_of_the_leader(fit: Pooled, weights: Array) -> tuple[Doubt, list[str]] 
     swing = without[rival] - without[leader] + scores[leader] - scores[rival]
     if rival == leader or ratio(swing, errors[rival], 0.0) < 0.5:
         return None
-    doubt = Doubt(
-        f"{listing(cells.evaluators[careless], 4)} answered at random, in reverse or all alike. Without them, "
-        f"{str(cells.objects[rival])!r} would rank first in place of {str(cells.objects[leader])!r}. Fit again "
-        "with --method robust (in Python, method='robust')."
+    names = list(map(str, cells.evaluators[careless]))
+    return Doubt(
+        f"{listing(names, 4)} answered at random, in reverse or all alike. Without them, "
+        f"{str(cells.objects[rival])!r} would rank first in place of {str(cells.objects[leader])!r}.",
+        Remedy("Use the robust method", {"method": "robust"}),
+        Remedy(f"Leave out {'this evaluator' if len(names) == 1 else 'these evaluators'}", {"exclude": names}),
+        code="careless-evaluators",
+        evaluators=names,
     )
-    return doubt, list(map(str, cells.evaluators[careless]))

@@ -1,0 +1,1 @@
+"""Shrinkage for linear models, generalized linear models and models of classes."""

@@ -1,0 +1,196 @@
+"""A multinomial or ordinal fit at its chosen penalty, and what follows from it on request."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ... import limits
+from ...errors import RidgewiseError, counted, listing
+from ...formulas.blocks import Block
+from ...formulas.frame_design import Problem
+from ...numerics.arrays import Array, psd_root, ratio
+from ...numerics.column_shapes import Extremes
+from ..linear.covariance import averaged_spread, cluster_meat, robust_meat
+from ..linear.decomposition import Decomposition
+from ..linear.fit import Request, check_rows
+from ..linear.predictor import Spread, Support
+from ..linear.row_passes import decompose, summarise
+from ..linear.tuning import Choice, choice_of
+from .deletion import Deletion
+from .likelihoods import Likelihood, make_likelihood
+from .predictor import ClassPredictor
+from .solver import Diagonalised, Rotation, Solver, State, predictors
+from .tuning import Tuned, criterion_at, deletion_at, tune_penalty
+
+_RARE = 5  # rows of a class
+
+
+def _row_scores(
+    rotate: Rotation, likelihood: Likelihood, parameters: Array, block: Block
+) -> tuple[Array, Array | None]:
+    """Return each row's gradient, n × P, and its cluster."""
+    z = predictors(likelihood, parameters, block := rotate(block))
+    score = likelihood.score(z, block.y, likelihood.log_chances(z)) * np.asarray(block.weights)[:, None]
+    return likelihood.gathered(block.x[:, :, None] * score[:, None]), block.cluster
+
+
+@dataclass(frozen=True)
+class ClassFit:
+    problem: Problem
+    request: Request
+    family: str
+    labels: list[str]
+    counts: Array  # two rows: each class's number of rows, and its weight
+    design: Decomposition
+    support: Support
+    solver: Solver
+    tuned: Tuned
+    null: State  # with no predictor
+
+    @cached_property
+    def model(self) -> Diagonalised:
+        return self.solver.diagonalised(self.tuned.state)
+
+    @cached_property
+    def choice(self) -> Choice:
+        return choice_of(self.model.spectrum, "ridge", self.tuned.tune, self.tuned.penalty)
+
+    @property
+    def df(self) -> float:
+        return self.model.spectrum.free + float(self.choice.kept.sum())
+
+    @cached_property
+    def deletion(self) -> Deletion:
+        return deletion_at(self.solver, self.tuned.state, self.model, self.tuned.penalty)
+
+    def _spread(self) -> tuple[Spread, float]:
+        """Return the parameters' covariance at the penalty, and the degrees of freedom of its intervals."""
+        kind, penalty, half, rows = self.request.covariance, self.tuned.penalty, self.deletion.half, self.problem.rows
+        none, degrees = np.zeros(len(half)), np.inf
+        if kind == "posterior":  # (H + kS)⁻¹
+            return Spread(none, half, 1 / penalty if penalty and self.design.basis.nullity else 0.0, 1.0), degrees
+        scores = partial(_row_scores, self.solver.rotation, self.solver.likelihood, self.tuned.state.parameters)
+        if kind == "sandwich":
+            meat = self.tuned.state.information
+        elif kind == "robust":
+            meat = rows.reduce(partial(robust_meat, scores)) * self.solver.n / max(1.0, self.solver.n - self.df)
+        else:
+            meat, clusters = cluster_meat(rows, scores, len(half))
+            meat, degrees = meat * clusters / (clusters - 1), clusters - 1.0
+        return Spread(none, half @ (half.T @ psd_root(meat)), 0.0, 1.0), degrees
+
+    @cached_property
+    def predictor(self) -> ClassPredictor:
+        (spread, degrees), model, basis = self._spread(), self.model, self.design.basis
+        widened = spread
+        if self.request.covariance == "posterior" and self.tuned.tune != "fixed":
+            averaged = averaged_spread(model.spectrum, replace(basis, free=model.spectrum.free), self.choice)
+            if averaged is not None:
+                half = np.hstack([model.directions * averaged.diagonal, model.directions @ averaged.dense])
+                widened = Spread(spread.diagonal, half, averaged.unseen_variance, 1.0)
+        parameters, likelihood = self.tuned.state.parameters, self.solver.likelihood
+        return ClassPredictor(basis, likelihood, self.labels, parameters, spread, widened, degrees, self.support)
+
+    def stats(self) -> dict[str, Any]:
+        state, penalty = self.tuned.state, self.tuned.penalty
+        return {
+            "n": self.solver.n,
+            "method": "ridge",
+            "tune": self.tuned.tune,
+            "penalty": penalty,
+            "df": self.df,
+            "deviance": state.deviance,
+            **{name: float(criterion_at(self.solver, state, name, penalty)) for name in ("reml", "aicc", "bic")},
+            "r_squared": max(0.0, 1 - float(ratio(state.deviance, self.null.deviance))),
+            "response": self.problem.responses[0],
+            "classes": tuple(self.labels),
+            "family": self.family,
+            "link": self.solver.likelihood.link,
+            "n_terms": self.design.basis.width + bool(self.design.basis.level),
+            "n_parameters": len(
+                self.solver.likelihood.of_parameters(np.ones(self.design.basis.width + bool(self.design.basis.level)))
+            ),
+            "scale": self.request.layout.scale,
+            "covariance": self.request.covariance,
+            "level": self.request.level,
+        }
+
+    def confusion(self) -> pd.DataFrame:
+        table = self.solver.reduce(partial(self.deletion.held_out), self.deletion.width)[1]
+        return pd.DataFrame(table, pd.Index(self.labels, name="observed"), pd.Index(self.labels, name="predicted"))
+
+    def classes(self) -> pd.DataFrame:
+        columns = {"n": self.counts[0].astype(int), "share": self.counts[1] / self.counts[1].sum()}
+        return pd.DataFrame(columns, pd.Index(self.labels, name="class"))
+
+    def case_blocks(self) -> Iterator[pd.DataFrame]:
+        table = partial(self.deletion.table, self.solver.rotation, self.labels, self.df)
+        return self.problem.rows.map(table, max(64, 2**20 // self.deletion.width))
+
+    def warnings(self) -> list[str]:
+        basis, doubts = self.design.basis, []
+        if self.tuned.penalty == 0 and basis.nullity:
+            doubts.append(
+                "Some columns are exactly collinear, and nothing is shrunk. Their coefficients are the smallest of "
+                "many that fit alike, so their intervals mean nothing. Drop a term, or use a penalty."
+            )
+        if self.solver.n > 2 and abs(self.solver.weight - 1) < 1e-6:
+            doubts.append(
+                f"The weights add up to 1, so the {self.family} family takes all {self.solver.n:,} rows for one. "
+                "Scale them to a mean of 1."
+            )
+        if self.family == "multinomial" and len(self.labels) > 10 and np.median(self.counts[0]) < 3:
+            doubts.append(
+                f"{self.problem.responses[0]!r} has {len(self.labels)} classes, most with one or two rows. If it is a "
+                "measurement, use the gaussian or the ordinal family."
+            )
+        return doubts
+
+    def notes(self) -> list[str]:
+        design, names, notes = self.design, np.array(self.problem.encoding.names, dtype=object), []
+        if dropped := design.input_rows - design.n:
+            notes.append(f"Left out {counted(dropped, 'row')} with a missing value or a zero weight.")
+        if len(constant := names[design.basis.lengths == 0]):
+            notes.append(f"There is no variation in {listing(constant)}, so the coefficient is 0.")
+        if len(rare := np.array(self.labels, dtype=object)[self.counts[0] < _RARE]):
+            notes.append(f"There are under {_RARE} rows of {listing(rare)}, so little can be learnt of that class.")
+        if self.tuned.penalty == np.inf and self.tuned.tune != "fixed" and self.model.spectrum.rank:
+            notes.append(
+                "The predictors show no signal beyond noise, so the penalty is infinite and their coefficients are 0."
+            )
+        return notes
+
+
+def _describe(places: Array, block: Block) -> tuple[Extremes | None, Array]:
+    y = places[block.y[:, 0].astype(int)]
+    return Extremes.of(block.x), np.array([np.bincount(y, each, len(places)) for each in (None, block.weights)], float)
+
+
+def fit_classes(problem: Problem, request: Request, family: str, link: str, labels: list[str]) -> ClassFit:
+    """Minimise ``deviance + k ||scaled β||²``. ``labels`` are the response's classes, in the order wanted."""
+    places, rows = np.array(list(map(labels.index, problem.classes))), problem.rows
+    summary = summarise(rows, Block.usable, partial(_describe, places))
+    extremes, counts = summary.described
+    if len(absent := np.array(labels, dtype=object)[counts[0] == 0]):
+        raise RidgewiseError(f"Every row of the class {listing(absent)} lacks a predictor. Leave out those rows.")
+    check_rows(design := decompose(summary, rows, Block.usable, request.layout, need_rss=False))
+    likelihood = make_likelihood(family, len(labels), link)
+    solver = Solver(rows, Rotation(design.basis, places), likelihood, problem.encoding.names, design.n, design.weight)
+    limits.check_limit(
+        "The number of parameters", len(solver.precisions), limits.CLASS_PARAMETERS, "Use fewer columns or classes."
+    )
+    null = solver.start(counts[1] / counts[1].sum())
+    state = solver.converge(null, np.inf)
+    null = null if len(design.basis.free_columns) else state  # the two differ only under an offset
+    if request.penalty is None:
+        tuned = tune_penalty(solver, state, str(request.tune))
+    else:
+        tuned = Tuned(state, "fixed", request.penalty)
+    tuned = replace(tuned, state=solver.converge(tuned.state, tuned.penalty))
+    return ClassFit(
+        problem, request, family, labels, counts, design, Support(extremes.low, extremes.high), solver, tuned, null
+    )
