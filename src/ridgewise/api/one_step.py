@@ -14,6 +14,7 @@ from ..formulas.encoding import Encoding, Factor
 from ..frames.columns import find_column
 from ..frames.origin import Origin
 from ..names import Rule
+from ..notes import Doubt
 from ..numerics.arrays import psd_root
 from ..regression.glm.families import make_family
 from ..regression.glm.foreign_fit import External, checked_matrix, decompose_information
@@ -29,7 +30,9 @@ from ..results.base import Provenance
 from ..results.regression import RegressionResult
 from ..results.regression_tables import RegressionTables
 
-_UNCONVERGED = "The statsmodels fit did not converge, so these are not shrunken maximum-likelihood estimates."
+_UNCONVERGED = Doubt(
+    "The statsmodels fit did not converge, so these are not shrunken maximum-likelihood estimates.", code="unconverged"
+)
 _INTERCEPTS = ("Intercept", "const", "(Intercept)", "intercept")
 
 

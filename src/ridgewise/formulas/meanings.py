@@ -61,7 +61,9 @@ def with_days(terms: list[list[Expression]], sample: pd.DataFrame) -> tuple[list
         for node in walk(each.tree)
         if is_call(node, "days") and node[2][0][0] == "column"
     }
-    notes = [f"Counted {listing(dates)} in days, so a slope is for one day. Day 0 is 1970-01-01."] * bool(dates)
+    notes: list[str] = []
+    if dates:
+        notes.append(f"Counted {listing(dates)} in days, so a slope is for one day. Day 0 is 1970-01-01.")
     bare = [each.label for each in counted.values() if each.tree[0] == "column" and not is_numeric(sample[each.label])]
     if texts := [name for name in bare if is_text_of_dates(sample[name].iloc[:SAMPLE_VALUES].dropna())]:
         notes.append(f"The dates in {listing(texts)} recur, and are a category. For a trend, write days({texts[0]}).")
@@ -92,7 +94,9 @@ def _truth_doubts(
                 lacking = f"slope of {rest}" if rest else "intercept"
                 yield Doubt(
                     f"{label} counts as 1 or 0, so where it is false the model has no {lacking}. "
-                    f"To fit both cases, as R does, write C({label}). To keep this, write I(1 * {label})."
+                    f"To fit both cases, as R does, write C({label}). To keep this, write I(1 * {label}).",
+                    code="truth-as-number",
+                    term=label,
                 )
 
 
@@ -104,7 +108,9 @@ def _text_doubts(factors: Sequence[Factor], sample: pd.DataFrame) -> Iterable[st
             if is_few and pd.api.types.infer_dtype(head) == "string":
                 yield Doubt(
                     f"{factor.label!r} is text such as {listing(labels[:2])}, and was fitted as one slope. For a "
-                    f"category, write C({factor.label}). To keep the slope, write I({factor.label})."
+                    f"category, write C({factor.label}). To keep the slope, write I({factor.label}).",
+                    code="text-as-number",
+                    term=factor.label,
                 )
 
 
@@ -117,7 +123,9 @@ def _unit_doubts(factors: Sequence[Factor]) -> Iterable[str]:
                 yield Doubt(
                     f"{factor.label!r} holds amounts such as {levels[0]!r}, and was fitted as a category of "
                     f"{len(levels):,} levels. For a slope, take the unit out of the cells. To keep this, write "
-                    f"C({factor.label})."
+                    f"C({factor.label}).",
+                    code="amounts-as-category",
+                    term=factor.label,
                 )
 
 
@@ -130,7 +138,8 @@ def _absent_doubts(factors: Sequence[Factor], frame: pd.DataFrame) -> Iterable[s
                 test = call("==", column, ["value", word])
                 if isinstance(word, str) and not np.nansum(evaluate(test, f"{column[1]} == {word!r}", frame, {})):
                     found = listing(factorised(frame[column[1]])[1], 6)
-                    yield Doubt(f"No row of {column[1]!r} is {word!r}. Check the spelling: it holds {found}.")
+                    said = f"No row of {column[1]!r} is {word!r}. Check the spelling: it holds {found}."
+                    yield Doubt(said, code="absent-value", column=column[1], value=word)
 
 
 def doubts_of_meaning(

@@ -65,9 +65,8 @@ def _responses(cursor: Cursor) -> tuple[list[Node], bool, list[str]]:
         is_list = bool(whole.addends) and all(each.is_atom and columns_of(each.tree) for each in whole.addends)
         responses = list({each.label: each for each in whole.addends}.values()) if is_list else [whole]
         if is_list and (is_bracketed or len(responses) == 1):
-            notes.append(
-                Doubt(f"{whole.label} was read as a list of responses. For their sum, write I({whole.label}).")
-            )
+            said = f"{whole.label} was read as a list of responses. For their sum, write I({whole.label})."
+            notes.append(Doubt(said, code="list-of-responses", term=whole.label))
     cursor.finish()
     return responses, is_paired, notes
 
@@ -119,7 +118,8 @@ def parse_formula(
     used = written | taken
     if parser.has_dot and (lost := [name for name in dict.fromkeys(inside) if name not in written]):
         said = f"The dot leaves out {listing(lost)}, which the weights or the offset use."
-        notes.append(Doubt(f"{said} Write + {lost[0]} to have it as a predictor too, or - {lost[0]} to keep this."))
+        said += f" Write + {lost[0]} to have it as a predictor too, or - {lost[0]} to keep this."
+        notes.append(Doubt(said, code="left-out-of-dot", columns=lost))
     if parser.has_dot and (passed := [name for name in aside if name not in used]):
         notes.append(f"The dot leaves out {listing(passed)}: an index, lists, or the name of the file's own folder.")
     return Formula(

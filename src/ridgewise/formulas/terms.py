@@ -103,26 +103,19 @@ class TermParser:
         return terms
 
     def _doubt_removal(self, absent: Terms) -> None:
-        if absent == _INTERCEPT:
+        if absent == _INTERCEPT and self.cursor.depth:
             said = "Inside brackets, - 1 or + 0 does not remove the intercept. Write it outside them."
-            self.doubts += [Doubt(said)] * bool(self.cursor.depth)
-        elif not self.has_dot:
+            self.doubts.append(Doubt(said, code="intercept-in-brackets"))
+        elif absent != _INTERCEPT and not self.has_dot:
             label = self._label(absent)
-            self.doubts.append(
-                Doubt(
-                    f"'- {label}' does nothing, since no such term comes before it. For a difference, write I(a - b)."
-                )
-            )
+            said = f"'- {label}' does nothing, since no such term comes before it. For a difference, write I(a - b)."
+            self.doubts.append(Doubt(said, code="nothing-removed", term=label))
 
     def _doubt_square(self, left: Terms, right: Terms) -> None:
         if len(left) == 1 and left.keys() == right.keys() and left != _INTERCEPT:
             label = self._label(left)
-            self.doubts.append(
-                Doubt(
-                    f"In a formula, {label} times itself is just {label}, so no power of it was fitted. "
-                    f"For its square, write I({label}**2)."
-                )
-            )
+            said = f"In a formula, {label} times itself is just {label}, so no power of it was fitted."
+            self.doubts.append(Doubt(f"{said} For its square, write I({label}**2).", code="no-square", term=label))
 
     def _product(self) -> Terms:
         terms = self._nesting()

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..errors import counted, listing
 from ..names import TUNE_WORDS
+from ..notes import as_note
 from .shown import Shown, influential, is_yes_or_no, left_out_predictions
 from .wording import number, percent
 
@@ -135,7 +136,7 @@ def _risks(tables: Shown) -> list[str]:
             findings.append(
                 f"{noun} {heavy.iloc[0, 0]} moves the fit a great deal on its own{others}. Check for a slip."
             )
-    findings += [note for note in tables.notes if note.startswith(("One row decides", "The data shows separation"))]
+    findings += [note for note in tables.notes if as_note(note).code in ("deciding-row", "separation")]
     if stats["n"] is not None and stats["n_terms"] >= stats["n"]:
         findings.append(
             "There are no more rows than terms, so the coefficients rest on the penalty as much as on the data."

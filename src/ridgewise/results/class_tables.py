@@ -12,7 +12,7 @@ import pandas as pd
 from ..errors import RidgewiseError
 from ..formulas.encoding import Encoding
 from ..frames.origin import Origin
-from ..notes import Doubt, doubts_first
+from ..notes import doubts_first
 from ..numerics.arrays import ratio
 from ..regression.categorical.fit import ClassFit
 from ..regression.categorical.predictor import ClassPredictor
@@ -37,7 +37,7 @@ class ClassTables:
         problem = fit.problem
         flags = {"named": problem.named, "offset_was_array": problem.offset_was_array}
         tables = cls(fit, problem.encoding, Provenance(problem.origin, settings, inputs), flags)
-        said = [*problem.origin.notes, *problem.notes, *map(Doubt, fit.warnings()), *fit.notes()]
+        said = [*problem.origin.notes, *problem.notes, *fit.warnings(), *fit.notes()]
         warnings, notes = doubts_first(said)
         vars(tables).update(predictor=fit.predictor, stats=fit.stats(), warnings=warnings, notes=notes)
         return tables

@@ -12,7 +12,7 @@ import pandas as pd
 from ..errors import RidgewiseError
 from ..formulas.encoding import Encoding
 from ..frames.origin import Origin
-from ..notes import Doubt, doubts_first
+from ..notes import Note, Remedy, doubts_first
 from ..regression.adaptive.fit import AdaptiveFit
 from ..regression.glm.families import Family
 from ..regression.glm.fit import GlmFit
@@ -74,7 +74,7 @@ class RegressionTables:
     def _said(self) -> list[str]:
         """The notes that take no further pass over the data. Every warning is among them."""
         fit = self.fit
-        return [*fit.problem.origin.notes, *fit.problem.notes, *map(Doubt, fit.warnings())]
+        return [*fit.problem.origin.notes, *fit.problem.notes, *fit.warnings()]
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -85,12 +85,11 @@ class RegressionTables:
         fit = self.fit
         notes = doubts_first([*self._said, *fit.notes()])[1]
         if fit.problem.success and self.family.is_linear:
-            notes.append(
-                "A linear model of a yes-or-no response can predict outside 0 to 1. Consider the binomial family."
-            )
+            said = "A linear model of a yes-or-no response can predict outside 0 to 1."
+            notes.append(Note(said, Remedy("Use the binomial family", {"family": "binomial"}), code="linear-chances"))
         if fit.choice.tune in ("fixed", "none", "posterior") or not case_tables.is_affordable(fit):
             return notes
-        return notes + case_tables.deciding_row_note(fit, self.cases)
+        return [*notes, *case_tables.deciding_row_note(fit, self.cases)]
 
     @cached_property
     def terms(self) -> pd.DataFrame:

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ... import limits
-from ...errors import RidgewiseError, counted, listing
+from ...errors import RidgewiseError, listing
 from ...formulas.blocks import Block
 from ...formulas.frame_design import Problem
+from ...notes import Doubt, Note, Remedy
 from ...numerics.arrays import Array, psd_root, ratio
 from ...numerics.column_shapes import Extremes
 from ..linear.covariance import averaged_spread, cluster_meat, robust_meat
@@ -20,6 +21,7 @@ from ..linear.fit import Request, check_rows
 from ..linear.predictor import Spread, Support
 from ..linear.row_passes import decompose, summarise
 from ..linear.tuning import Choice, choice_of
+from ..remarks import POSITIVE_PENALTY, design_notes, weight_doubts
 from .deletion import Deletion
 from .likelihoods import Likelihood, make_likelihood
 from .predictor import ClassPredictor
@@ -131,38 +133,34 @@ class ClassFit:
         table = partial(self.deletion.table, self.solver.rotation, self.labels, self.df)
         return self.problem.rows.map(table, max(64, 2**20 // self.deletion.width))
 
-    def warnings(self) -> list[str]:
-        basis, doubts = self.design.basis, []
-        if self.tuned.penalty == 0 and basis.nullity:
-            doubts.append(
+    def warnings(self) -> Iterator[Doubt]:
+        if self.tuned.penalty == 0 and self.design.basis.nullity:
+            yield Doubt(
                 "Some columns are exactly collinear, and nothing is shrunk. Their coefficients are the smallest of "
-                "many that fit alike, so their intervals mean nothing. Drop a term, or use a penalty."
+                "many that fit alike, so their intervals mean nothing. Drop a term, or shrink them.",
+                POSITIVE_PENALTY,
+                code="unidentified",
             )
-        if self.solver.n > 2 and abs(self.solver.weight - 1) < 1e-6:
-            doubts.append(
-                f"The weights add up to 1, so the {self.family} family takes all {self.solver.n:,} rows for one. "
-                "Scale them to a mean of 1."
-            )
+        yield from weight_doubts(self.family, self.solver.n, self.solver.weight)
         if self.family == "multinomial" and len(self.labels) > 10 and np.median(self.counts[0]) < 3:
-            doubts.append(
-                f"{self.problem.responses[0]!r} has {len(self.labels)} classes, most with one or two rows. If it is a "
-                "measurement, use the gaussian or the ordinal family."
+            yield Doubt(
+                f"{self.problem.responses[0]!r} has {len(self.labels)} classes, most with one or two rows, so it may "
+                "be a measurement.",
+                *(Remedy(f"Use the {name} family", {"family": name}) for name in ("gaussian", "ordinal")),
+                code="many-classes",
+                classes=len(self.labels),
             )
-        return doubts
 
-    def notes(self) -> list[str]:
-        design, names, notes = self.design, np.array(self.problem.encoding.names, dtype=object), []
-        if dropped := design.input_rows - design.n:
-            notes.append(f"Left out {counted(dropped, 'row')} with a missing value or a zero weight.")
-        if len(constant := names[design.basis.lengths == 0]):
-            notes.append(f"There is no variation in {listing(constant)}, so the coefficient is 0.")
-        if len(rare := np.array(self.labels, dtype=object)[self.counts[0] < _RARE]):
-            notes.append(f"There are under {_RARE} rows of {listing(rare)}, so little can be learnt of that class.")
+    def notes(self) -> Iterator[Note]:
+        yield from design_notes(self.design, self.problem.encoding.names)
+        if rare := [self.labels[place] for place in np.flatnonzero(self.counts[0] < _RARE)]:
+            said = f"There are under {_RARE} rows of {listing(rare)}, so little can be learnt of that class."
+            yield Note(said, code="rare-classes", classes=rare)
         if self.tuned.penalty == np.inf and self.tuned.tune != "fixed" and self.model.spectrum.rank:
-            notes.append(
+            said = (
                 "The predictors show no signal beyond noise, so the penalty is infinite and their coefficients are 0."
             )
-        return notes
+            yield Note(said, code="infinite-penalty")
 
 
 def _describe(places: Array, block: Block) -> tuple[Extremes | None, Array]:

@@ -10,6 +10,7 @@ from scipy.special import xlog1py, xlogy
 
 from ...errors import RidgewiseError, check_choice, check_number, refuse_options
 from ...names import GlmFamily, names_of
+from ...notes import Remedy
 from ...numerics.arrays import Array
 from .links import LINKS, PROBABILITY_LINKS, Link
 
@@ -113,21 +114,33 @@ def known_name(name: str, others: tuple[str, ...] = ()) -> str:
     return letters if letters in others else _ALIASES.get(letters, name)
 
 
+def default_link(family: str) -> str:
+    if family in ("binomial", "quasi-binomial"):
+        return "logit"
+    return "identity" if family == "gaussian" else "log"
+
+
 def make_family(name: str, link: str | None = None, power: float | None = None, shape: float | None = None) -> Family:
     check_choice("family", name := known_name(name), FAMILIES)
     if name != "tweedie":
         refuse_options("to a family other than tweedie", power=power)
     elif power is None:
-        raise RidgewiseError("The tweedie family needs a power, such as 1.5.")
+        raise RidgewiseError("The tweedie family needs a power.", Remedy("Try 1.5", {"power": 1.5}), argument="power")
     elif 0 < check_number("power", power, 0, 10) < 1:
-        raise RidgewiseError("No Tweedie distribution has a power between 0 and 1. Use 0, or 1 and above.")
+        raise RidgewiseError(
+            "No Tweedie distribution has a power between 0 and 1. Use 0, or 1 and above.", argument="power"
+        )
     if name != "negative-binomial":
         refuse_options("to a family other than negative-binomial", shape=shape)
     elif shape is not None:
         shape = check_number("shape", shape, closed=False)
-    binomial = name in ("binomial", "quasi-binomial")
-    link = link or ("logit" if binomial else "identity" if name == "gaussian" else "log")
-    check_choice("link", link, LINKS)
-    if link in PROBABILITY_LINKS and not binomial:
-        raise RidgewiseError(f"The {link} link is for probabilities. Set family to 'binomial', or use another link.")
-    return Family(name, LINKS[link], _POWERS.get(name, None if power is None else float(power)), shape)
+    check_choice("link", link := link or default_link(name), LINKS)
+    family = Family(name, LINKS[link], _POWERS.get(name, None if power is None else float(power)), shape)
+    if link in PROBABILITY_LINKS and not family.is_binomial:
+        raise RidgewiseError(
+            f"The {link} link is for probabilities.",
+            Remedy("Use the binomial family", {"family": "binomial"}),
+            Remedy("Use another link", {"link": ...}),
+            argument="link",
+        )
+    return family

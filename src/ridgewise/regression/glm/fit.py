@@ -3,6 +3,7 @@
 See "Generalized linear models" in docs/mathematics.md.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -13,6 +14,7 @@ import numpy as np
 from ...errors import RidgewiseError
 from ...formulas.blocks import Block
 from ...formulas.frame_design import Problem
+from ...notes import Doubt, Note, Remedy
 from ...numerics.arrays import Array, ratio
 from ..linear.case_measures import OnResponseScale
 from ..linear.fit import Fit, Request, check_rows
@@ -20,6 +22,7 @@ from ..linear.predictor import Support
 from ..linear.rules import DegreesOfFreedom
 from ..linear.spectrum import Sums
 from ..linear.tuning import Tuner, choice_of
+from ..remarks import GIVE_PENALTY, USE_LOO, USE_REML
 from .doubts import glm_doubts
 from .families import Family
 from .separation import Separation, check_overlap, fit_at
@@ -140,45 +143,39 @@ class GlmFit(Fit):
         return super().stats() | {"family": family.name, "link": family.link.name, "deviance": self._deviance, **extra}
 
     @cached_property
-    def _separation(self) -> str | None:
+    def _separation(self) -> Note | None:
         if not self.is_penalised or self.choice.penalty == 0 or not self.solver.family.can_separate:
             return None
         if self.spectrum.spare <= 0:
-            return "With no fewer columns than rows, separation is to be expected."
+            return Note("With no fewer columns than rows, separation is to be expected.", code="separation-expected")
         try:
             check_overlap(self.solver, self.state, self.problem.encoding.names)
         except Separation as separation:
-            return separation.description
+            return separation.finding
         except NotConverged:
             pass
         return None
 
-    def warnings(self) -> list[str]:
-        return super().warnings() + glm_doubts(self.solver, self.spectrum, self.request.covariance, self.held_back)
+    def warnings(self) -> Iterator[Doubt]:
+        yield from super().warnings()
+        yield from glm_doubts(self.solver, self.spectrum, self.request.covariance, self.held_back)
 
-    def notes(self) -> list[str]:
-        notes = super().notes()
+    def notes(self) -> Iterator[Note]:
+        # Under complete separation the weights underflow, which passes for collinearity.
+        is_complete = self._separation and self.state.deviance <= 1e-3 * self.solver.weight
+        yield from (note for note in super().notes() if not (is_complete and note.code == "collinear"))
         if self._separation:
-            # Under complete separation the weights underflow, which passes for collinearity.
-            notes = [
-                note
-                for note in notes
-                if "are exactly collinear" not in note or self.state.deviance > 1e-3 * self.solver.weight
-            ]
-            notes.append(f"{self._separation} Only the penalty keeps those coefficients finite, so it sets their size.")
-        if self.at_lowest:
-            notes.append(
-                f"{self.choice.tune!r} keeps falling as the penalty does, so the fit stops at "
-                f"{self.choice.penalty:.3g}. "
-                + (
-                    "Give a penalty of your own."
-                    if self.choice.tune in ("reml", "loo")
-                    else "Set tune to 'reml' or 'loo' for a penalty that the data supports."
-                )
+            yield self._separation.reworded(
+                f"{self._separation.said} Only the penalty keeps those coefficients finite, so it sets their size."
             )
+        if self.at_lowest:
+            tune, penalty = self.choice.tune, self.choice.penalty
+            remedies = [GIVE_PENALTY] if tune in ("reml", "loo") else [USE_REML, USE_LOO]
+            said = f"{tune!r} keeps falling as the penalty does, so the fit stops at {penalty:.3g}."
+            yield Note(said, *remedies, code="lowest-penalty", tune=tune)
         if self.solver.family.shape == LARGEST_SHAPE:
-            notes.append("The counts vary no more than Poisson counts would, so the shape is in effect infinite.")
-        return notes
+            said = "The counts vary no more than Poisson counts would, so the shape is in effect infinite."
+            yield Note(said, code="infinite-shape")
 
 
 def _solve(solver: Solver, state: State, request: Request, problem: Problem) -> Tuned:
@@ -219,7 +216,11 @@ def _solve_with_shape(solver: Solver, state: State, request: Request, problem: P
             problem,
         )
         tuned = replace(tuned, state=again.state) if settled else again
-    raise RidgewiseError("The estimate of the negative binomial's shape does not settle. Give a shape.")
+    raise RidgewiseError(
+        "The estimate of the negative binomial's shape does not settle.",
+        Remedy("Give a shape", {"shape": ...}),
+        argument="shape",
+    )
 
 
 def _largest_predictor(point: Point, block: Block) -> float:

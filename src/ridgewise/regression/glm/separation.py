@@ -12,6 +12,7 @@ import numpy as np
 
 from ...errors import RidgewiseError, listing
 from ...formulas.blocks import Block
+from ...notes import Note, Remedy
 from ...numerics.arrays import Array, dense
 from .solver import MOST_STEPS, Solver, State
 from .working import Point, observed
@@ -20,15 +21,20 @@ _SMALL_MOVE = 0.02  # of any row's linear predictor; separation moves some row b
 
 
 class Separation(RidgewiseError):
-    def __init__(self, description: str) -> None:
-        super().__init__(description)
-        self.description = description
+    """Maximum likelihood does not exist. ``finding`` says why, in words that hold for a penalised fit too."""
 
-    def __str__(self) -> str:
-        return (
-            f"{self.description} Maximum likelihood has no finite solution, and so neither has the one-step "
-            "estimator. Use the ridge method with a penalty above 0, on every column involved."
+    def __init__(self, finding: Note) -> None:
+        super().__init__(
+            f"{finding.said} Maximum likelihood has no finite solution, and so neither has the one-step estimator. "
+            "Every column involved needs a penalty.",
+            Remedy("Use the ridge method with a penalty above 0", {"method": "ridge", "penalty": ...}),
+            code=finding.code,
+            **finding.facts,
         )
+        self.finding = finding
+
+    def __reduce__(self) -> tuple[type["Separation"], tuple[Note]]:
+        return Separation, (self.finding,)
 
 
 def _largest_move(step: Point, block: Block) -> float:
@@ -69,10 +75,9 @@ def check_overlap(solver: Solver, state: State, names: list[str], penalty: float
             if max(solver.rows.map(partial(_largest_move, step))) < _SMALL_MOVE:
                 return state
             if decrement < 1e-10:
-                columns = np.array(names, dtype=object)[_involved(solver, step)]
-                raise Separation(
-                    f"The data shows separation: some responses can be predicted perfectly from {listing(columns)}."
-                )
+                columns = [names[place] for place in np.flatnonzero(_involved(solver, step))]
+                said = f"The data shows separation: some responses can be predicted perfectly from {listing(columns)}."
+                raise Separation(Note(said, code="separation", columns=columns))
         state = solver.step(state, penalty)
     raise solver.failure(penalty)
 

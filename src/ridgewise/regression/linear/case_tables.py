@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...formulas.blocks import Block
+from ...notes import Note
 from ...numerics.arrays import Array, ratio
 from .case_measures import CaseWork
 from .fit import Fit
@@ -100,7 +101,7 @@ def is_affordable(fit: Fit) -> bool:
     return rows.held is not None and fit.model.n * (fit.spectrum.rank + 100) <= _AFFORDABLE_CELLS
 
 
-def deciding_row_note(fit: Fit, cases: pd.DataFrame) -> list[str]:
+def deciding_row_note(fit: Fit, cases: pd.DataFrame) -> list[Note]:
     """Name the row, if any, whose removal moves the fitted values by half a standard error through the penalty."""
     without = cases["penalty_without"].to_numpy()
     if np.isnan(without).all():
@@ -119,8 +120,9 @@ def deciding_row_note(fit: Fit, cases: pd.DataFrame) -> list[str]:
     if not moves[row] > 0.5:
         return []
     chooser = f"{reselection.criterion!r}" + (" on the working model" if fit.stand_in == fit.choice.tune else "")
-    return [
-        f"One row decides much of the penalty. Without {fit.problem.origin.place(cases.index[row])}, {chooser} would "
-        f"choose {without[row]:.3g} and not {reselection.reference:.3g}, which moves the fitted values by "
-        f"{moves[row]:.1f} standard errors."
-    ]
+    place = fit.problem.origin.place(cases.index[row])
+    said = (
+        f"One row decides much of the penalty. Without {place}, {chooser} would choose {without[row]:.3g} and not "
+        f"{reselection.reference:.3g}, which moves the fitted values by {moves[row]:.1f} standard errors."
+    )
+    return [Note(said, code="deciding-row", place=place)]

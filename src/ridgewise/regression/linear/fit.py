@@ -1,5 +1,6 @@
 """A linear fit at its chosen penalty, and everything that follows from it on request."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -9,8 +10,10 @@ import numpy as np
 from ...errors import RidgewiseError, counted, listing
 from ...formulas.blocks import Block
 from ...formulas.frame_design import Problem
+from ...notes import Doubt, Note
 from ...numerics.arrays import Array, ratio
 from ...numerics.column_shapes import Extremes
+from ..remarks import POSITIVE_PENALTY, USE_RIDGE, design_notes
 from .case_measures import CaseWork, OnResponseScale, identity_scale
 from .collinearity import exactly_dependent
 from .covariance import averaged_spread, spread_and_degrees
@@ -189,55 +192,58 @@ class Fit:
         effects = self.model.scorer.effects[bool(self.model.basis.level) :, self.response]
         return 1 - float(ratio(self.sums.rss[0], self.spectrum.least_squares_rss + effects @ effects))
 
-    def warnings(self) -> list[str]:
-        """Return the doubts that the fit itself raises. None may take a pass over the data."""
-        if not self._is_unidentified:
-            return []
-        names = np.array(self.problem.encoding.names, dtype=object)[exactly_dependent(self.model.basis)]
-        return [
-            f"The columns {listing(names)} are exactly collinear, and nothing is shrunk. Their coefficients are the "
-            "smallest of many that fit alike, so their intervals mean nothing, and nor does a prediction for a "
-            "combination that the data lacks. Drop a term, or use a penalty."
-        ]
+    def _named(self, flags: Array) -> list[str]:
+        return [self.problem.encoding.names[place] for place in np.flatnonzero(flags)]
+
+    def warnings(self) -> Iterator[Doubt]:
+        """Yield the doubts that the fit itself raises. None may take a pass over the data."""
+        if self._is_unidentified:
+            names = self._named(exactly_dependent(self.model.basis))
+            yield Doubt(
+                f"The columns {listing(names)} are exactly collinear, and nothing is shrunk. Their coefficients are "
+                "the smallest of many that fit alike, so their intervals mean nothing, and nor does a prediction for "
+                "a combination that the data lacks. Drop a term, or shrink them.",
+                POSITIVE_PENALTY if self.choice.method in RIDGES else USE_RIDGE,
+                code="unidentified",
+                columns=names,
+            )
 
     @property
     def _is_unidentified(self) -> bool:
         is_plain = self.choice.tune in ("none", "fixed") and bool(np.all(self.choice.kept == 1))
         return is_plain and self.spectrum.spare > 0 and bool(self.model.basis.nullity) and self.spectrum.rank > 0
 
-    def notes(self) -> list[str]:
-        model, basis, choice, notes = self.model, self.model.basis, self.choice, []
-        names = np.array(self.problem.encoding.names, dtype=object)
-        if dropped := model.input_rows - model.n:
-            notes.append(f"Left out {counted(dropped, 'row')} with a missing value or a zero weight.")
-        if len(constant := names[(basis.lengths == 0) & (basis.inverse_scale == 0)]):
-            notes.append(f"There is no variation in {listing(constant)}, so the coefficient is 0.")
+    def notes(self) -> Iterator[Note]:
+        model, basis, choice = self.model, self.model.basis, self.choice
+        yield from design_notes(model, self.problem.encoding.names)
         if self.spectrum.spare <= 0:
-            notes.append(
-                f"With {counted(len(names), 'predictor')} and {counted(model.n, 'row')}, the data can be fitted "
-                "exactly, so the coefficients rest on the penalty"
-                + (" and there is no C_B." if np.isnan(self.spectrum.sigma2) else ".")
+            ending = " and there is no C_B" if np.isnan(self.spectrum.sigma2) else ""
+            yield Note(
+                f"With {counted(basis.width, 'predictor')} and {counted(model.n, 'row')}, the data can be fitted "
+                f"exactly, so the coefficients rest on the penalty{ending}.",
+                code="saturated",
             )
-        elif not self._is_unidentified and len(dependent := names[exactly_dependent(basis) & (basis.lengths > 0)]):
-            notes.append(
+        elif not self._is_unidentified and (dependent := self._named(exactly_dependent(basis) & (basis.lengths > 0))):
+            yield Note(
                 f"The columns {listing(dependent)} are exactly collinear. The data cannot "
-                "tell their effects apart, so they share it in the way that gives the smallest coefficients."
+                "tell their effects apart, so they share it in the way that gives the smallest coefficients.",
+                code="collinear",
+                columns=dependent,
             )
         if basis.free - bool(basis.level) < len(basis.free_columns):
-            notes.append(
-                "Some unpenalized columns are exactly collinear, so their coefficients are one solution of many."
-            )
+            said = "Some unpenalized columns are exactly collinear, so their coefficients are one solution of many."
+            yield Note(said, code="collinear")
         if self.spectrum.rank and not choice.kept.any():
             left = "unpenalized terms" if len(basis.free_columns) else "intercept" if basis.level else "constant zero"
             size = "infinite" if choice.method in (*RIDGES, "adaptive") else "total"
             found = "The predictors show no signal beyond noise. " if choice.tune != "fixed" else ""
-            notes.append(
+            yield Note(
                 f"{found}The penalty is {size}, so the fit is the {left} "
-                "only. The shrunken coefficients and their standard errors are exactly 0."
+                "only. The shrunken coefficients and their standard errors are exactly 0.",
+                code="infinite-penalty",
             )
         elif choice.method in RIDGES and choice.tune != "fixed" and choice.penalty == 0:
-            notes.append(f"{choice.tune!r} finds no gain in shrinking: the penalty is 0.")
-        return notes
+            yield Note(f"{choice.tune!r} finds no gain in shrinking: the penalty is 0.", code="zero-penalty")
 
 
 def check_rows(model: Decomposition) -> None:
