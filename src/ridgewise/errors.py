@@ -4,7 +4,7 @@ import difflib
 import math
 import shlex
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from numbers import Real
 from typing import cast
 
@@ -70,6 +70,18 @@ def check_choice(option: str, value: object, choices: Iterable[str]) -> None:
             code="unknown-choice",
             argument=option,
         )
+
+
+def spelt(value: str, choices: Iterable[str]) -> str:
+    """Return the choice that differs from ``value`` only in letter case, or else ``value``."""
+    return next((choice for choice in choices if choice.casefold() == value.casefold()), value)
+
+
+def chosen(option: str, value: object, choices: Collection[str]) -> str:
+    """Return the choice that ``value`` names in any letter case, as the code spells it."""
+    name = spelt(value, choices) if isinstance(value, str) else value
+    check_choice(option, name, choices)
+    return str(name)
 
 
 def check_number(option: str, value: object, low: float = 0, high: float = math.inf, *, closed: bool = True) -> float:

@@ -90,7 +90,7 @@ def main() -> None:
     job = json.loads(sys.stdin.readline())
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     paths, choices = list(map(Path, job["paths"])), Choices(**job["choices"])
-    listener.set(lambda message: _tell(progress=message))
+    listener.set(lambda news: _tell(progress=news.message))
     warnings.simplefilter("ignore", RidgewiseWarning)  # the page shows them
     try:
         _run(paths, choices)

@@ -5,7 +5,6 @@ import shlex
 import signal
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -17,37 +16,10 @@ import typer
 
 from ..errors import RidgewiseError, RidgewiseWarning
 from ..layouts.layout import SeveralReadings
-from ..progress import announce, listener
+from ..progress import announce
 from ..report.staging import Staging
 from ..report.wording import printable
-
-_PATIENCE = 1.0  # seconds of work before progress shows
-
-
-@contextmanager
-def _progress() -> Iterator[None]:
-    if not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console
-    from rich.live import Live
-    from rich.spinner import Spinner
-    from rich.text import Text
-
-    started, state = time.monotonic(), {"message": "Working"}
-    spinner = Spinner("line")
-
-    def line() -> Any:
-        elapsed = time.monotonic() - started
-        spinner.update(text=Text(f"{state['message']} ({elapsed:.0f} s)"))
-        return spinner if elapsed > _PATIENCE else Text()
-
-    token = listener.set(lambda message: state.update(message=message))
-    try:
-        with Live(console=Console(stderr=True), get_renderable=line, transient=True, redirect_stdout=False):
-            yield
-    finally:
-        listener.reset(token)
+from .progress_bar import progress_shown
 
 
 @contextmanager
@@ -60,7 +32,7 @@ def working(command: str = "") -> Iterator[None]:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that being killed cleans up too
     try:
         # Warnings are printed with the result.
-        with _progress(), warnings.catch_warnings(action="ignore", category=RidgewiseWarning):
+        with progress_shown(), warnings.catch_warnings(action="ignore", category=RidgewiseWarning):
             yield
     except SeveralReadings as question:
         print("Error:", "\n".join(map(printable, question.lines(command))), file=sys.stderr)
