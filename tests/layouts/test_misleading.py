@@ -222,7 +222,7 @@ def test_every_set_of_questions_is_offered(written):
 
 def test_the_number_of_a_prompt_is_not_offered_as_the_evaluator(panel):
     fit = rw.ratings(panel.rename(columns={"judge": "item_id", "wine": "model"}))
-    assert fit.stats["n_evaluators"] == 32 and has_note(fit, "No column says who rated")
+    assert has_note(fit, "Took 'model' for the object.")
 
 
 def test_webmushra_with_a_blank_session(written):

@@ -4,7 +4,7 @@ import os
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,8 @@ def _first_ratings(questionnaire: Questionnaire) -> pd.DataFrame:
     rows = np.flatnonzero(~np.isnan(answers.scores).all(axis=1))[:_ROWS]
     ids = answers.ids.iloc[rows]
     labels = {"evaluator": ids["evaluator"], "object": ids["object"], **with_prefix(ids, FACET)}
+    if not questionnaire.has_evaluators:
+        del labels["evaluator"]
     known = pd.DataFrame(
         {name: column.to_numpy() if column.isna().any() else natural_labels(column) for name, column in labels.items()}
     )
@@ -35,7 +37,7 @@ def _first_ratings(questionnaire: Questionnaire) -> pd.DataFrame:
 def inspect(
     data: Any,
     *,
-    evaluator: str | Sequence[str] | None = None,
+    evaluator: str | Sequence[str] | Literal[False] | None = None,
     object: str | Sequence[str] | None = None,
     facets: str | Sequence[str] | None = None,
     items: Sequence[str] | str | None = None,

@@ -22,7 +22,7 @@ from .context import FACET, UNUSED, Context, facet_name
 from .judging import SAMPLE_ROWS, possible_facets
 from .layout import Layout, Roles
 from .patterns import check_distinct, labels_of, select_items
-from .preparing import ROW, item_column, lengthened, prepared
+from .preparing import ROW, item_column, lengthened, prepared, row_facet
 from .questionnaire import Answers, Questionnaire, answers_in
 
 _PLAIN_NUMBERS = Coding({}, (), {})
@@ -128,12 +128,14 @@ def _with_unused(
     return partial(read, replace(context, unused=names), frame=sample) if names else None
 
 
-def _side_by_side(answers: Answers, items: list[str]) -> tuple[Answers, bool]:
+def _side_by_side(answers: Answers, items: list[str], has_evaluators: bool) -> tuple[Answers, bool]:
     """Put the answers that share their ids into one row. Also says if any item was answered again."""
     codes, found = factorised(answers.ids["item"])
     places = np.append(pd.Index(items).get_indexer(pd.Index(found)), -1)[codes]
     table, scores = answers.ids[places >= 0].drop(columns="item"), answers.scores[places >= 0, 0]
     places, keys = places[places >= 0], [name for name in table.columns if not name.startswith(UNUSED)]
+    if not has_evaluators:  # a rating then keeps the number of its first row
+        keys.remove("evaluator")
     pair = table.groupby(keys, sort=False, dropna=False, observed=True).ngroup().to_numpy()
     turn = pd.Series(pair).groupby([pair, places], sort=False).cumcount().to_numpy()
     _, first, row = np.unique(pair * (turn.max(initial=0) + 1) + turn, return_index=True, return_inverse=True)
@@ -171,12 +173,13 @@ def _row_an_answer(source: Source, layout: Layout, context: Context) -> Question
         notes.append(f"Did not use the answers on {listing(unlisted)}, which are not among the items.")
     if nameless := int(np.sum((codes < 0) & ~np.isnan(long.scores[:, 0]))):
         notes.append(f"Left out {counted(nameless, 'answer')} with no item.")
-    answers, has_repeats = _side_by_side(long, items)
+    answers, has_repeats = _side_by_side(long, items, layout.has_evaluators)
     if has_repeats:
-        notes.append("Where an evaluator rated an object again, answers are matched across items in file order.")
+        again = "an evaluator rated an object" if layout.has_evaluators else "an object was scored"
+        notes.append(f"Where {again} again, answers are matched across items in file order.")
 
     def read(context: Context, frame: pd.DataFrame) -> Answers:
-        return _side_by_side(read_long(context, frame), items)[0]
+        return _side_by_side(read_long(context, frame), items, layout.has_evaluators)[0]
 
     held, words = source.with_frame(source.origin.attach(answers.ids)), scales.words()
     ends = np.tile(scales.coding.ends(words.get(score, {})), (len(items), 1))
@@ -211,19 +214,48 @@ def _lengthen(source: Source, layout: Layout, roles: Roles) -> tuple[Source, _Sc
     return source.with_frame(long), scales
 
 
+def _with_rows_paired(
+    long: pd.DataFrame, wide: pd.DataFrame, layout: Layout, roles: Roles
+) -> tuple[pd.DataFrame, Layout]:
+    """With no evaluator, the answers in one row of a wide table still share something. Make sure a facet says so."""
+    name = row_facet([*wide.columns, *layout.header_fields])
+
+    def own(names: Sequence[str]) -> list[str]:
+        return list(
+            filter(None, (match_column(each, wide.columns) for each in names if each not in layout.header_fields))
+        )
+
+    fixed = own([*layout.object, *roles.names("by")])
+    keys = [fixed, *([*fixed, facet] for facet in own(layout.facets))]
+    if name not in layout.facets and any(key and not wide[key].dropna().duplicated().any() for key in keys):
+        return long, layout
+    note = f"The answers in one row of the table are paired, by a facet named {name!r}."
+    paired = replace(layout, facets=list(dict.fromkeys([*layout.facets, name])), notes=[*layout.notes, note])
+    return long.assign(**{name: long[ROW]}), paired
+
+
+def _numbered(source: Source) -> Source:
+    return source.with_frame(source.sample.assign(**{ROW: np.arange(1, len(source.sample) + 1)}))
+
+
 def apply_layout(source: Source, layout: Layout, roles: Roles) -> Questionnaire:
     """``roles`` adds what is no part of a layout: the weights, the groups and the covariates."""
+    if layout.no_evaluator and layout.evaluator:
+        raise RidgewiseError("The layout names an evaluator, and also says that there is none.", argument="layout")
     notes: list[str] = []
     if layout.skip or layout.unpack or layout.one_hot or layout.fill_down or layout.columns or not layout.evaluator:
         source, notes = _held(source, layout, roles)
     if layout.columns:
-        source, scales = _lengthen(source, layout, roles)
+        wide, (source, scales) = source.sample, _lengthen(source, layout, roles)
+        if layout.no_evaluator:
+            long, layout = _with_rows_paired(source.sample, wide, layout, roles)
+            source = _numbered(source.with_frame(long))
         items = {item_column(item): item for item in select_items(labels_of(layout.columns, "item"), layout.items)}
         context = _context(source, layout, roles)
         found = _row_a_rating(source, context, items, _PLAIN_NUMBERS, scales)
     else:
         if not layout.evaluator:
-            source = source.with_frame(source.sample.assign(**{ROW: np.arange(1, len(source.sample) + 1)}))
+            source = _numbered(source)
         context = _context(source, layout, roles)
         if layout.item or layout.score:
             found = _row_an_answer(source, layout, context)
@@ -253,5 +285,5 @@ def apply_layout(source: Source, layout: Layout, roles: Roles) -> Questionnaire:
         notes=[*layout.notes, *reasons, *notes, *context.notes, *found.notes],
         roles=roles,
         covariates=context.covariates,
-        has_evaluators=bool(layout.evaluator or layout.columns),
+        has_evaluators=layout.has_evaluators,
     )

@@ -21,7 +21,7 @@ from .judging import SAMPLE_ROWS, distinct_count
 from .layout import Layout, Roles, SeveralReadings
 from .lists import choose_unpacking
 from .patterns import labels_of
-from .preparing import filled_down, prepared, with_one_hot, without_skipped, written_once
+from .preparing import filled_down, prepared, row_facet, with_one_hot, without_skipped, written_once
 from .scales import checked_labels
 from .serving_slots import POSITION
 from .shapes import choose_shape
@@ -33,8 +33,9 @@ _MOST_READINGS = 8
 
 def _reserved(frame: pd.DataFrame, roles: Roles) -> set[str]:
     """Return the columns that the user gave a role. A name that is not there yet may come from the headers."""
-    said = (roles.evaluator, roles.object, roles.facets, roles.by, roles.item, roles.score)
-    names = [name for each in said for name in as_tuple(each)] + [roles.weights] * isinstance(roles.weights, str)
+    names = roles.names("evaluator", "object", "facets", "by", "item", "score")
+    if isinstance(roles.weights, str):
+        names.append(roles.weights)
     for text in as_tuple(roles.covariates):
         with suppress(RidgewiseError, AttributeError):  # it is refused when the covariates are encoded
             terms = parse_covariates(text, list(dict.fromkeys([*frame.columns, POSITION])))[0]
@@ -47,6 +48,7 @@ def _evidence(raw: pd.DataFrame, roles: Roles) -> Evidence:
     tool = tool_of(raw)
     layout = Layout(
         tool=tool.name,
+        no_evaluator=roles.evaluator is False,
         skip={name: list(values) for name, values in tool.skip.items() if name in raw},
         labels=checked_labels(roles.labels),
         missing=list(map(str, as_tuple(roles.missing))),
@@ -72,6 +74,8 @@ def _evidence(raw: pd.DataFrame, roles: Roles) -> Evidence:
 def _finished(sample: Evidence, layout: Layout) -> Layout:
     """Add the user's facets, fill down only what became an id, and say what was chosen."""
     columns = [*sample.frame.columns, *layout.header_fields, *labels_of(layout.columns, "holds")]
+    if layout.columns and layout.no_evaluator:
+        columns.append(row_facet(columns))
     facets = [find_column(name, columns, "facets") for name in as_tuple(sample.roles.facets)]
     ids, notes = [*layout.evaluator, *layout.object, *facets, *layout.facets], list(layout.notes)
     if fill_down := [name for name in layout.fill_down if name in ids]:
@@ -117,7 +121,7 @@ def _working(
         except RidgewiseError:
             continue
         else:
-            yield {name: value for name, value in reading.items() if value}
+            yield {name: value for name, value in reading.items() if value or value is False}
 
 
 def detect(frame: pd.DataFrame, roles: Roles) -> Layout:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from ..errors import RidgewiseError, list_flag, listing
-from ..files.options import as_tuple
 from ..frames.columns import factorised, find_column, is_meant_as_numbers, is_numeric, is_temporal, match_column
 from ..frames.origin import Origin
 from ..notes import Doubt
@@ -75,7 +74,20 @@ class Evidence:
 
     def named(self, role: str) -> list[str]:
         """Return the columns that the user gave a role."""
-        return [find_column(name, self.frame.columns, role) for name in as_tuple(getattr(self.roles, role))]
+        return [find_column(name, self.frame.columns, role) for name in self.roles.names(role)]
+
+    @cached_property
+    def tool_evaluator(self) -> list[str]:
+        """The columns in which the tool says who rated, unless the user says otherwise."""
+        found = list(self.tool.evaluator(self.frame))
+        facets = {match_column(name, found) for name in self.roles.names("facets")}
+        return [] if self.layout.no_evaluator or facets.intersection(found) else found
+
+    @cached_property
+    def rows_are_a_facet(self) -> bool:
+        """Say if one of the user's facets has another value in each row, as the prompt has in a table of models."""
+        facets = (match_column(name, self.frame.columns) for name in self.roles.names("facets"))
+        return any(name and not self.recurs([name]) for name in facets)
 
     @cached_property
     def free(self) -> list[str]:
@@ -100,7 +112,7 @@ class Evidence:
             {},
             are_items=False,
         )[0]
-        people = [match_column(name, self.frame.columns) or "" for name in as_tuple(self.roles.evaluator)]
+        people = [match_column(name, self.frame.columns) or "" for name in self.roles.names("evaluator")]
         people = people or [name for name in ids if self.evidence(name, "evaluator")][:1]
         if not all(people) or not self.recurs(people):
             return list(found)
@@ -142,6 +154,8 @@ class Evidence:
 
     def best_for(self, role: str, without: Sequence[str] = ()) -> list[str]:
         """Return the columns with the best claim to a role. Of those that group the rows alike, one is kept."""
+        if role == "evaluator" and self.layout.no_evaluator:
+            return []
         other = "object" if role == "evaluator" else "evaluator"
         claims = {name: self.evidence(name, role) for name in self.namers if name not in without}
         claims = {name: claim for name, claim in claims.items() if claim and claim >= self.evidence(name, other)}

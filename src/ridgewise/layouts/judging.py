@@ -17,7 +17,7 @@ ROWS_SUMMED = 300  # to see if a column is worked out from others
 ROUNDING = 0.051  # the most that rounding such a column to one decimal moves it
 USUAL_CODES = (-9999, -999, -99, -98, -88, -77, -9, -8, -7, -1, 9, 77, 88, 97, 98, 99, 998, 999, 9999)  # for no answer
 NO_SCALE = "their text is on no known scale (labels can give one)"
-_BOOKKEEPING = "they look like bookkeeping"
+BOOKKEEPING = "they look like bookkeeping"
 _NUMBERING = "they look like the numbers of prompts, sessions or the like"
 _COUNTER = "they only count rows"
 _MEASURE = "they look like times, prices or counts"
@@ -131,7 +131,7 @@ def counts_within(values: Array, evaluator: Array) -> bool:
 def _reason_against(sample: pd.DataFrame, name: str, coding: Coding, ids: Mapping[str, Array]) -> str | Array:
     """Return why a column is not taken for answers, or else its numbers."""
     if is_temporal(sample[name]) or vocabulary.is_bookkeeping(name):
-        return _BOOKKEEPING
+        return BOOKKEEPING
     if name in Origin.of(sample).money:
         return "they are sums of money"
     if (sample[name].notna().any() and not distinct_count(sample[name])) or coding.understood(sample, name) < 0.5:
@@ -139,7 +139,7 @@ def _reason_against(sample: pd.DataFrame, name: str, coding: Coding, ids: Mappin
     values = coding.numbers(sample, name, strict=False)
     (level, distinct), steps = pd.factorize(values), np.diff(values)
     if (len(values) > 20 and np.all(steps > 0)) or (len(values) > 5 and np.all(steps == 1)):
-        return _BOOKKEEPING
+        return BOOKKEEPING
     if len(distinct) == len(values) > 7 and np.all(np.diff(np.sort(values)) == 1):
         return _COUNTER
     if vocabulary.is_measure(name) and not Scale.of(values).is_points and not vocabulary.look_like_aspects([name]):

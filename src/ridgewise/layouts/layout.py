@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from ..errors import RidgewiseError
 from ..files.options import ReadOptions, as_tuple
 from ..notes import as_flags
+
+Reading = Mapping[str, str | Sequence[str] | Literal[False]]  # arguments that settle how a table is meant
 
 
 @dataclass(frozen=True)
 class Roles:
     """The arguments that say how to read a table. What they leave open is worked out from a sample."""
 
-    evaluator: str | Sequence[str] | None = None
+    evaluator: str | Sequence[str] | Literal[False] | None = None  # False: there is none
     object: str | Sequence[str] | None = None
     items: Any = None
     item: str | None = None
@@ -27,12 +29,14 @@ class Roles:
     covariates: str | Sequence[str] | None = None
     reverse: str | Sequence[str] | None = None  # ranks are taken for answers only once their direction is known
 
+    def names(self, *roles: str) -> list[str]:
+        """Return the columns that are given some roles, as the user spelt them."""
+        given = (getattr(self, role) for role in roles)
+        return [name for names in given if names is not False for name in as_tuple(names)]
+
     def read_options(self, options: ReadOptions | None = None) -> ReadOptions:
         """Read ids as text, so that 007 stays apart from 7 however late in a file it comes."""
-        options, ids = (
-            options or ReadOptions(),
-            (*as_tuple(self.evaluator), *as_tuple(self.object), *as_tuple(self.facets)),
-        )
+        options, ids = options or ReadOptions(), self.names("evaluator", "object", "facets")
         return replace(options, text=tuple(dict.fromkeys((*options.text, *ids))))
 
 
@@ -51,7 +55,7 @@ class Layout:
     fill_down: list[str] = field(default_factory=list)
     wide: str = ""  # the pattern that ``columns`` came from
     columns: dict[str, dict[str, str]] = field(default_factory=dict)  # header: what it says of its cells
-    evaluator: list[str] = field(default_factory=list)  # with none, each row is one
+    evaluator: list[str] = field(default_factory=list)  # with no column, only a wide table has any: its rows
     object: list[str] = field(default_factory=list)
     facets: list[str] = field(default_factory=list)
     item: str = ""
@@ -62,6 +66,11 @@ class Layout:
     words: dict[str, dict[str, float]] = field(default_factory=dict)  # item: answer: number
     left_out: dict[str, str] = field(default_factory=dict)  # column: why
     notes: list[str] = field(default_factory=list)
+    no_evaluator: bool = False  # neither a column nor the rows of a wide table stand for one
+
+    @property
+    def has_evaluators(self) -> bool:
+        return bool(self.evaluator or (self.columns and not self.no_evaluator))
 
     @property
     def header_fields(self) -> set[str]:
@@ -73,11 +82,9 @@ class Layout:
         made = self.header_fields & {"object", "evaluator"}
         ids = {role: getattr(self, role) for role in ("evaluator", "object") if role not in made}
         own = {"wide": self.wide, "item": self.item, "score": self.score, "items": self.items, "facets": self.facets}
-        return {
-            name: value
-            for name, value in (ids | own | {"labels": self.labels, "missing": self.missing}).items()
-            if value
-        }
+        said = ids | own | {"labels": self.labels, "missing": self.missing}
+        given = {name: value for name, value in said.items() if value}
+        return {"evaluator": False, **given} if self.no_evaluator else given
 
 
 class SeveralReadings(RidgewiseError):

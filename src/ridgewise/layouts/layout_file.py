@@ -20,7 +20,8 @@ _COMMENTS = {
     "one_hot": "True-or-false columns that make one answer",
     "fill_down": "Ids that are written once a block",
     "columns": "What each header says of its cells",
-    "evaluator": "Who rated; with no column, each row is another evaluator",
+    "evaluator": "Who rated; with no column, each row of a wide table is one person's",
+    "no_evaluator": "Nobody rated, as in a benchmark",
     "object": "What was rated",
     "facets": "What else ratings share, such as the prompt",
     "items": "The answers",
@@ -46,7 +47,7 @@ def layout_text(layout: Layout) -> str:
         comment = [f"# {_COMMENTS[name]}"] if name in _COMMENTS else []
         if isinstance(value, dict) and value:
             tables += ["", *comment, f"[{name}]", *(f"{_value(key)} = {_value(each)}" for key, each in value.items())]
-        elif name != "notes" and (value or name in ("evaluator", "facets")):
+        elif name != "notes" and (value or name == "facets" or (name == "evaluator" and layout.has_evaluators)):
             lines += [*comment, f"{name} = {_value(value)}"]
     return "\n".join([*lines, *tables, ""])
 
@@ -57,6 +58,8 @@ def _checked(value: Any, kind: Any) -> Any:
         return [_checked(each, str) for each in (value if isinstance(value, list) else [value])]
     if get_origin(kind) is dict and isinstance(value, dict):
         return {key: _checked(each, get_args(kind)[1]) for key, each in value.items()}
+    if kind is bool and isinstance(value, bool):
+        return value
     if kind is Any or (kind in (str, float) and isinstance(value, int | float | kind) and not isinstance(value, bool)):
         return value if kind is Any else kind(value)
     raise TypeError

@@ -57,7 +57,7 @@ def _is_plain(frame: pd.DataFrame, nested: dict[str, list[Any]], layout: Layout,
         for name in plain
         if vocabulary.role_evidence(name, "evaluator") or vocabulary.role_evidence(name, "object")
     ]
-    ids += [match_column(name, plain) or "" for name in (*as_tuple(roles.evaluator), *as_tuple(roles.object))]
+    ids += [match_column(name, plain) or "" for name in roles.names("evaluator", "object")]
     has_evaluator = (
         roles.evaluator is not None
         or roles.wide is not None
@@ -69,9 +69,9 @@ def _is_plain(frame: pd.DataFrame, nested: dict[str, list[Any]], layout: Layout,
 def _group_to_unpack(frame: pd.DataFrame, layout: Layout, roles: Roles) -> list[str]:
     nested = nested_columns(frame)
     groups = _parallel_groups(nested)
-    said = [fold(name) for each in (roles.items, roles.score, roles.evaluator, roles.object) for name in as_tuple(each)]
+    asked = map(fold, roles.names("items", "score", "evaluator", "object"))
     said = [
-        name for name in said if not match_column(name, [column for column in frame.columns if column not in nested])
+        name for name in asked if not match_column(name, [column for column in frame.columns if column not in nested])
     ]
 
     def is_named(column: str) -> bool:

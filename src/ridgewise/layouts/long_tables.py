@@ -11,8 +11,8 @@ from ..frames.columns import factorised, find_column, is_meant_as_numbers, is_nu
 from . import vocabulary
 from .coding import Coding
 from .evidence import Evidence, check_one_scale, doubt_of_items, offer
-from .judging import distinct_count, is_planned, judge
-from .layout import Layout
+from .judging import BOOKKEEPING, distinct_count, is_planned, judge
+from .layout import Layout, Reading
 from .patterns import is_pattern, select_items
 
 _MOST_ASPECTS = 40
@@ -26,7 +26,7 @@ def no_such_role(sample: Evidence, role: str) -> RidgewiseError:
 
 def evaluator_of(sample: Evidence, without: Sequence[str] = ()) -> list[str]:
     """Return the evaluator's columns if the user, the tool or their names settle them."""
-    if found := sample.named("evaluator") or list(sample.tool.evaluator(sample.frame)):
+    if found := sample.named("evaluator") or sample.tool_evaluator:
         return found
     if len(found := sample.best_for("evaluator", without)) > 1:
         offer("Several columns could say who rated.", [{"evaluator": name} for name in found])
@@ -89,8 +89,8 @@ def _behaves_like_people(sample: Evidence, name: str, object_: Sequence[str]) ->
     return vocabulary.words(name) in ("id", "name") or not sample.mostly_recurs([name, *object_])
 
 
-def _unnamed_evaluator(sample: Evidence, object_: Sequence[str]) -> str:
-    """Return a note that each row is its own evaluator, unless some column might be."""
+def _check_no_evaluator(sample: Evidence, object_: Sequence[str]) -> None:
+    """Stop if a column might say who rated, though its name does not."""
     labels = [name for name in sample.label_columns(object_) if not sample.is_fixed_for(name, object_)]
     likely = [name for name in labels if not (sample.is_material(name) or _holds_aspects(sample, name))]
     likely = [name for name in likely if not sample.evidence(name, "object")]
@@ -99,8 +99,8 @@ def _unnamed_evaluator(sample: Evidence, object_: Sequence[str]) -> str:
             name for name in likely if sample.mostly_recurs([name]) and _behaves_like_people(sample, name, object_)
         ]
     if likely:
-        offer("The file does not say which column holds who rated.", [{"evaluator": name} for name in likely])
-    return "No column says who rated, so each row counts as another evaluator, and harshness is not corrected."
+        readings: list[Reading] = [{"evaluator": name} for name in likely]
+        offer("The file does not say which column holds who rated.", readings)
 
 
 def _row_an_answer(sample: Evidence, layout: Layout) -> Layout:
@@ -122,7 +122,10 @@ def _items(sample: Evidence, ids: dict[str, list[str]]) -> tuple[list[str], dict
     codes = {role: sample.codes(names) for role, names in ids.items() if names}
     if sample.tool.task in sample.frame:
         codes["task"] = sample.codes([sample.tool.task])
-    answers, reasons = judge(sample.frame, [name for name in candidates if name not in exact], sample.coding, codes)
+    guessed = [name for name in candidates if name not in exact]
+    people = [name for name in guessed if sample.layout.no_evaluator and sample.evidence(name, "evaluator")]
+    answers, reasons = judge(sample.frame, [name for name in guessed if name not in people], sample.coding, codes)
+    reasons |= dict.fromkeys(people, BOOKKEEPING)
     if not answers and not exact:
         raise sample.no_answers(reasons)
     if wanted is None:
@@ -134,6 +137,7 @@ def _items(sample: Evidence, ids: dict[str, list[str]]) -> tuple[list[str], dict
 
 def _aspects_asked(sample: Evidence, ids: dict[str, list[str]], item: str, score: str) -> dict[str, str]:
     """Judge the items of a table with a row an answer, as if each had a column. Return why some are none."""
+    ids = {role: names for role, names in ids.items() if names}
     keys = pd.DataFrame({role: sample.codes(names) for role, names in ids.items()})
     codes, labels = factorised(sample.frame[item])
     scores = replace(sample.coding, one_item=False).numbers(sample.frame, score, strict=False)
@@ -148,6 +152,15 @@ def _aspects_asked(sample: Evidence, ids: dict[str, list[str]], item: str, score
     return reasons if answers else {}
 
 
+def _is_asked_in_turn(sample: Evidence, aspect: str, evaluator: list[str], object_: list[str]) -> bool:
+    """Say if a rating takes several rows, one for each aspect. A form may instead ask which aspect stood out."""
+    if evaluator:
+        return sample.recurs([*evaluator, *object_])
+    counts = pd.crosstab(sample.codes(object_), sample.codes([aspect])).drop(columns=-1, errors="ignore")
+    is_even = (counts.min(axis=1) >= 0.9 * counts.max(axis=1)).mean() > 0.5
+    return not sample.tool.is_form and (is_even or vocabulary.names_the_items(aspect))
+
+
 def long_layout(sample: Evidence) -> Layout:
     roles = sample.roles
     evaluator = evaluator_of(sample, sample.named("object"))
@@ -156,27 +169,23 @@ def long_layout(sample: Evidence) -> Layout:
     if is_guess and vocabulary.may_mark_or_be_marked(evaluator[0], object_[0]):
         readings = [{"evaluator": evaluator, "object": object_}, {"evaluator": object_, "object": evaluator}]
         offer(f"Either of {listing([*evaluator, *object_])} may have rated the other.", readings)
-    notes = [] if evaluator else [_unnamed_evaluator(sample, object_)]
+    if not evaluator and not sample.layout.no_evaluator:
+        _check_no_evaluator(sample, object_)
     ids = {"evaluator": evaluator, "object": object_}
-    layout = sample.noting(*notes, evaluator=evaluator, object=object_)
     if roles.item is not None or roles.score is not None:
-        if not evaluator:
-            raise no_such_role(sample, "evaluator")
-        return _row_an_answer(sample, layout)
+        return _row_an_answer(sample, replace(sample.layout, evaluator=evaluator, object=object_))
     items, reasons, doubts = _items(sample, ids)
     aspects = [
         name for name in sample.free if name not in (*evaluator, *object_, *items) and _holds_aspects(sample, name)
     ]
     aspects = [name for name in aspects if not any(sample.is_fixed_for(name, each) for each in ids.values())]
-    if len(items) == 1 == len(aspects) and evaluator and sample.recurs([*evaluator, *object_]):
+    if len(items) == 1 == len(aspects) and _is_asked_in_turn(sample, aspects[0], evaluator, object_):
         note = f"Each row is one answer: {aspects[0]!r} names the item, and {items[0]!r} holds the score."
         reasons.pop(aspects[0], None)
         others = _aspects_asked(sample, ids, aspects[0], items[0])
         kept = [
             label for label in sorted_labels(factorised(sample.frame[aspects[0]])[1]) if others and label not in others
         ]
-        return sample.noting(
-            *notes, note, left_out=reasons | others, item=aspects[0], score=items[0], items=kept, **ids
-        )
-    notes += [f"The items are {listing(items, 30)}."] * (roles.items is None or items != list(as_tuple(roles.items)))
+        return sample.noting(note, left_out=reasons | others, item=aspects[0], score=items[0], items=kept, **ids)
+    notes = [f"The items are {listing(items, 30)}."] * (roles.items is None or items != list(as_tuple(roles.items)))
     return sample.noting(*notes, *doubts, left_out=reasons, items=items, **ids)

@@ -29,7 +29,8 @@ def given_layout(layout: Any, roles: Roles) -> Layout | None:
     """Return a layout, or the one in a file, with any further facets that the user names."""
     if layout is None:
         return None
-    refuse_options("with a layout, which says that itself", **{name: getattr(roles, name) for name in _IN_A_LAYOUT})
+    said = {name: True for name in _IN_A_LAYOUT if getattr(roles, name) is not None}
+    refuse_options("with a layout, which says that itself", **said)
     layout = read_layout(layout) if isinstance(layout, str | os.PathLike) else getattr(layout, "layout", layout)
     if not isinstance(layout, Layout):
         raise RidgewiseError(

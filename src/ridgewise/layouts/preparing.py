@@ -1,6 +1,6 @@
 """The steps of a layout that come before any answer is read: each makes a plainer table from the last."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,11 @@ from .nesting import nested_columns, unpacked
 from .tools import tool_named
 
 ROW = "<row>"  # the number of the row that a rating came from
+
+
+def row_facet(columns: Collection[str]) -> str:
+    """Return the name of the facet that the rows of a wide table make, where they are no evaluators."""
+    return "row" if match_column("row", columns) is None else "row of the table"
 
 
 def marked(column: pd.Series, values: Sequence[str]) -> Array:

@@ -36,6 +36,10 @@ def _check_rows_are_no_objects(sample: Evidence, pattern: str) -> None:
     """Stop at a table with a row an object, whose headers may then say who rated."""
     named = [name for name in sample.best_for("object") if sample.evidence(name, "object") == 2][:1]
     if named and not sample.recurs(named) and not sample.tool.is_form and not evaluator_of(sample, named):
+        if sample.layout.no_evaluator:
+            offer(
+                f"Both the headers and {named[0]!r} could say what was rated.", [{"object": named}, {"wide": pattern}]
+            )
         readings = [{"object": named, "wide": pattern.replace("{object}", "{evaluator}")}]
         offer(f"Each {named[0]!r} has one row, so the headers may say who rated.", readings)
 
@@ -133,7 +137,7 @@ def _known_export(sample: Evidence) -> Layout | None:
 def _matrix(sample: Evidence) -> Layout | None:
     """A row for each object, and a column for each evaluator."""
     answers = sample.answers
-    if len(answers) < 2:
+    if len(answers) < 2 or sample.layout.no_evaluator:
         return None
     if people := evaluator_of(sample, sample.named("object")):
         are_people = all(vocabulary.role_evidence(name.rstrip(digits + " _"), "evaluator") == 2 for name in answers)
@@ -160,9 +164,12 @@ def _columns_as_objects(sample: Evidence, evaluator: list[str]) -> Layout:
     labels = [name for name in sample.label_columns(evaluator) if not sample.is_material(name)]
     labels = [name for name in labels if not (sample.recurs(evaluator) and sample.is_fixed_for(name, evaluator))]
     is_panel = (sample.mostly_recurs if tool.is_form else sample.recurs)(evaluator) and bool(labels)
-    is_person_a_row = (tool.is_form or bool(evaluator)) and not is_panel
+    rows = [name for name in sample.label_columns(unique=True) if not sample.recurs([name])]
+    is_prompt_a_row = sample.rows_are_a_facet or (sample.layout.no_evaluator and all(map(sample.is_material, rows)))
+    holds_all_objects = not is_panel if tool.is_form or evaluator else is_prompt_a_row and not labels
     are_files = vocabulary.look_like(answers, "object")
-    are_things = are_files or not (vocabulary.look_like_aspects(answers) or vocabulary.look_like_questions(answers))
+    are_questions = vocabulary.look_like_questions(answers) and not is_prompt_a_row  # a model's name may be as long
+    are_things = are_files or not (vocabulary.look_like_aspects(answers) or are_questions)
     if len(answers) < 2 or (
         not splits and not are_things and labels and not (tool.is_form and not sample.recurs(evaluator))
     ):
@@ -170,10 +177,10 @@ def _columns_as_objects(sample: Evidence, evaluator: list[str]) -> Layout:
     # Numbers may be serving slots or questions, so only the user can say that they are objects.
     grids = {pattern: matched(pattern, answers) for pattern in splits}
     is_numbered = any("".join(labels_of(grid, "object")).isdecimal() for grid in grids.values())
-    if len(splits) == 1 and not is_numbered and (is_person_a_row or not labels):
+    if len(splits) == 1 and not is_numbered and (holds_all_objects or not labels):
         return wide_layout(sample, splits[0], matched(splits[0], sample.free), "an object and an item each")
     is_one_scale = len(scale_groups(judge(sample.frame, answers, sample.coding, {}, are_items=False)[0])) == 1
-    if not splits and is_one_scale and ((is_person_a_row and are_things) or are_files):
+    if not splits and is_one_scale and ((holds_all_objects and are_things) or are_files):
         return wide_layout(
             sample,
             "{object}",
@@ -187,8 +194,11 @@ def _columns_as_objects(sample: Evidence, evaluator: list[str]) -> Layout:
         readings += [{"object": name} for name in labels]
     tops = [np.nanmax(sample.coding.numbers(sample.frame, name, strict=False), initial=0) for name in answers]
     if not splits and is_one_scale and (not labels or max(tops) <= 2 * min(tops)):
-        rows = [name for name in sample.label_columns(unique=True) if not sample.recurs([name])][: not evaluator]
-        readings += [{"wide": "{object}"}, *({"object": name, "wide": "{evaluator}"} for name in rows)]
+        readings.append({"wide": "{object}"})
+        if rows and not evaluator:
+            readings.append(
+                {"object": rows[0]} if sample.layout.no_evaluator else {"object": rows[0], "wide": "{evaluator}"}
+            )
     return offer(f"The file does not say what was rated: the answers are in {listing(answers, 4)}.", readings)
 
 
@@ -205,7 +215,8 @@ def _check_no_rival(sample: Evidence, evaluator: list[str], named: list[str]) ->
     is_grid = any(len(labels_of(matched(each, answers), "item")) > 1 for each in splits)
     if is_grid and sample.roles.object is None:
         _check_rows_are_no_objects(sample, splits[0])
-    if not evaluator and not sample.recurs(named) and len(answers) > 1 and not vocabulary.look_like_aspects(answers):
+    may_be_people = not evaluator and not sample.layout.no_evaluator
+    if may_be_people and not sample.recurs(named) and len(answers) > 1 and not vocabulary.look_like_aspects(answers):
         offer("Each object has one row, and no column says who rated.", [{"object": named[:1], "wide": "{evaluator}"}])
     if splits and sample.roles.object is None and (is_grid or sample.evidence(named[0], "object") < 2):
         readings = [*({"wide": each} for each in splits), {"object": named[0]}]

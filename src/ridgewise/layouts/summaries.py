@@ -76,7 +76,9 @@ def summary_rows(raw: pd.DataFrame, layout: Layout) -> dict[str, list[str]]:
     if "evaluator" in layout.header_fields:
         names = layout.object
     else:
-        names = layout.evaluator or [raw.columns[0]] * (raw.columns[0] not in (*layout.object, *layout.items))
+        names = layout.evaluator or [raw.columns[0]] * (
+            raw.columns[0] not in (*layout.object, *layout.items, layout.item)
+        )
     found = {}
     for name in names:
         if name not in raw or name in layout.unpack or name in layout.columns or is_numeric(raw[name]):

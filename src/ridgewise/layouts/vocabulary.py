@@ -17,7 +17,9 @@ _MEASURES = (
 )
 CONDITIONS = "prompt|session|batch|trial|block|replicate|rep|repeat|repetition|lab|site"
 # These may name an item too, so they say nothing by themselves of a column with few values.
-MATERIALS = "sentence|segment|document|doc|dialog(ue)?|utterance|passage|scenario|question|task|topic|speaker|day|round"
+MATERIALS = (
+    "sentence|segment|document|doc|dialog(ue)?|utterance|passage|scenario|question|task|problem|topic|speaker|day|round"
+)
 # For each role: the words that settle it, and those that only suggest it.
 _ROLES = {
     "evaluator": (

@@ -182,12 +182,14 @@ def _respondent(sample: Evidence, used: Sequence[str]) -> tuple[list[str], list[
     """Return who rated, where a row is one person's. Rows are numbered unless someone has several."""
     if found := sample.named("evaluator"):
         return found, []
-    likely = list(sample.tool.evaluator(sample.frame))
+    likely = sample.tool_evaluator
     if likely and sample.tool.name != "Qualtrics":
         return likely, []
     likely = sample.best_for("evaluator", used)
     if len(likely) == 1 and sample.frame[likely[0]].notna().mean() > 0.9 and sample.mostly_recurs(likely):
         return likely, []
+    if sample.layout.no_evaluator or (sample.rows_are_a_facet and not likely):
+        return [], []
     hint = f" If {listing(likely, 3)} identifies people, give it as the evaluator." if likely else ""
     return [], [f"Each row counts as one evaluator, numbered from 1.{hint}"]
 
@@ -200,7 +202,13 @@ def _ids(sample: Evidence, layout: Layout) -> Layout:
             raise RidgewiseError(f"{role!r} does not apply with a wide pattern, where headers name them. Leave it out.")
     if "object" in made:
         evaluator, notes = (["evaluator"], []) if "evaluator" in made else _respondent(sample, list(layout.columns))
-        return replace(layout, evaluator=evaluator, object=["object"], notes=layout.notes + notes)
+        return replace(
+            layout,
+            evaluator=evaluator,
+            object=["object"],
+            notes=layout.notes + notes,
+            no_evaluator=not (evaluator or notes),
+        )
     carried = [
         name for name in sample.frame.columns if name not in layout.columns and name not in made and name not in held
     ]
@@ -217,7 +225,7 @@ def _ids(sample: Evidence, layout: Layout) -> Layout:
             offer("Several columns of each slot could say what was rated.", [{"object": stem} for stem in served])
         rest = replace(rest, roles=replace(rest.roles, object=served))
     object_ = object_of(rest, evaluator, unique=True)
-    notes = [] if evaluator else ["Each row counts as one evaluator, numbered from 1."]
+    notes = [] if evaluator or layout.no_evaluator else ["Each row counts as one evaluator, numbered from 1."]
     return replace(layout, evaluator=evaluator, object=object_, notes=layout.notes + notes)
 
 

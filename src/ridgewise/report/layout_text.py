@@ -14,7 +14,7 @@ from .wording import number, printable
 def role_text(layout: Layout, role: str) -> str:
     if role in layout.header_fields:
         return f"in the headers: {listing(labels_of(layout.columns, role), 5)}"
-    return listing(getattr(layout, role)) or "each row is one"
+    return listing(getattr(layout, role)) or ("each row is one" if layout.has_evaluators else "")
 
 
 def layout_summary(layout: Layout, rows: pd.DataFrame, notes: list[str], command: str) -> str:
