@@ -12,6 +12,7 @@ from scipy import sparse
 from support import EXAMPLES, IDS, REFERENCE, close, collinear
 
 import ridgewise as rw
+from ridgewise.notes import Caveat, Remedy
 
 
 def same_tables(loaded, fit, names):
@@ -193,3 +194,16 @@ def test_groups_warnings_and_layouts_of_format_2_still_open():
     models = pd.read_csv(EXAMPLES / "simulated_models.csv").drop(columns=["rater", "position"])
     given = rw.ratings(models, object="model", facets="prompt")
     close(rw.ratings(models, layout=folder / "no-raters.toml").scores["estimate"], given.scores["estimate"])
+
+
+def test_notes_are_saved_with_their_kinds_and_remedies(tasting, tmp_path):
+    fit = rw.ratings(tasting, **IDS)
+    remedy = Remedy("Name the codes", {"missing": [99], "facets": ...})
+    caveat = Caveat("A sheet was left out.", remedy, code="lost-sheet", rows=np.int64(3), labels={"$": np.nan})
+    fit._tables.warnings = fit._tables.notes = [caveat]
+    loaded = rw.load(fit.save(tmp_path / "a.rw"))
+    (again,) = loaded._tables.warnings
+    assert (type(again), again.code, again.remedies, again.facts["rows"]) == (Caveat, "lost-sheet", (remedy,), 3)
+    assert loaded.warnings == ["A sheet was left out. Name the codes, with missing=[99], facets=…."]
+    assert type(loaded.warnings[0]) is type(loaded.notes[0]) is str
+    assert "chance of truly being best" in " ".join(str(loaded).split()) and "p_best" in str(loaded)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import counted, listing
-from .shown import Answer, Showing, Shown, flat
+from .shown import Answer, Showing, Shown, flat, is_doubted
 from .wording import number
 
 _MOST_PAIRS = 5000  # that are worked out without being asked for
@@ -93,7 +93,7 @@ def pairs(tables: Shown) -> Answer:
     shown = ["a", "b", "estimate", "lower", "upper", "p_value", "p_adjusted"]
     return Answer(
         "All pairs",
-        sentences + ["Under the warning above, these cannot be trusted."] * bool(tables.warnings),
+        sentences + ["Under the warning above, these cannot be trusted."] * is_doubted(tables),
         table,
         shown,
     )

@@ -34,8 +34,8 @@ def result_content(showing: Showing) -> dict[str, Any]:
     stats = {key: tables.stats for key, tables in showing.members.items()}
     content = {
         "stats": stats[""] if showing.label is None else stats,
-        "warnings": showing.warnings,
-        "notes": showing.notes,
+        "warnings": showing.worded(showing.warnings),
+        "notes": showing.worded(showing.notes),
     }
     first = showing.first
     names = ["scores", "objects", "items", "variances", "covariates"] if first.kind == "ratings" else ["terms"]

@@ -21,7 +21,7 @@ from .parts import Listing, listing_of, parts_of, specialist_listings
 from .plots import PLOTS
 from .plots.style import NoPlot
 from .remedies import remedy_command
-from .shown import Answer, Showing, Shown, flat, objects_in_scale, ranking, scores_in_scale
+from .shown import Answer, Showing, Shown, flat, is_doubted, objects_in_scale, ranking, scores_in_scale
 from .staging import Staging
 from .wording import column_texts, printable, score_decimals, short_names
 
@@ -152,7 +152,7 @@ def _member(
     shown = [
         {
             "question": f"{name}: {part.question}" if name else part.question,
-            "sentences": part.sentences,
+            "sentences": showing.worded(part.sentences),
             "picture": gallery.first_of(part.plots) if is_few or part is parts[0] else None,
             "tables": _tables(part.listings, cells, decimals),
         }
@@ -181,7 +181,7 @@ def write_report(showing: Showing, path: Path, staging: Staging) -> None:
     target, keys, answers = staging.file(path), list(showing.members)[:_MEMBERS], with_standard(showing)
     members = [_member(showing, key, {} if showing.label else answers, len(keys)) for key in keys]
     first, assets = showing.first, files("ridgewise.report") / "templates"
-    script, notes = (assets / "tables.js").read_text("utf-8"), showing.remarks
+    script, notes = (assets / "tables.js").read_text("utf-8"), showing.worded(showing.remarks)
     if len(keys) < len(showing.members):
         notes = [f"This page shows the first {len(keys)} of {len(showing.members):,} fits.", *notes]
     subject = "Regression" if first.kind != "ratings" else "Profiles" if first.profile else "Scores and ranks"
@@ -189,7 +189,7 @@ def write_report(showing: Showing, path: Path, staging: Staging) -> None:
     page = _template("report.html").render(
         title=f"{subject}: {source}" if source else subject,
         headlines=[f"{key}: " * bool(key and first.kind == "ratings") + headline(showing.members[key]) for key in keys],
-        warnings=showing.warnings[:200],
+        warnings=showing.worded(showing.warnings[:200]),
         remedies=dict.fromkeys(filter(None, map(remedy_command, showing.members.values()))),
         parts=[
             *chain.from_iterable(parts for parts, _, _ in members),
@@ -212,7 +212,7 @@ def notebook_html(showing: Showing) -> str:
         ratings = tables.kind == "ratings"
         frame = (
             ranking(tables)
-            if ratings and tables.warnings
+            if ratings and is_doubted(tables)
             else flat(objects_in_scale(tables) if ratings else tables.terms)
         )
         frame = scores_in_scale(tables) if ratings and tables.profile else frame
@@ -224,9 +224,9 @@ def notebook_html(showing: Showing) -> str:
             {
                 "name": name,
                 "headline": headline(tables),
-                "warnings": tables.warnings,
-                "findings": findings(tables),
+                "warnings": showing.worded(tables.warnings),
+                "findings": showing.worded(findings(tables)),
                 "table": table,
             }
         )
-    return _template("notebook.html").render(sections=sections, notes=showing.remarks)
+    return _template("notebook.html").render(sections=sections, notes=showing.worded(showing.remarks))

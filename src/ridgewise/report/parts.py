@@ -7,7 +7,7 @@ import pandas as pd
 
 from . import ratings_findings, regression_findings
 from .answers import top_boxes
-from .shown import Answer, Shown, facet_effects, flat, influential, ranking, scores_in_scale, strengths
+from .shown import Answer, Shown, facet_effects, flat, influential, is_doubted, ranking, scores_in_scale, strengths
 from .wording import ratio_word
 
 
@@ -91,7 +91,7 @@ def _ratings_parts(tables: Shown, answers: dict[str, Answer]) -> list[Part]:
     return [
         Part(
             "Who won, and how sure is that?",
-            said["winner"] + pairs[:1] * (not tables.warnings),
+            said["winner"] + pairs[:1] * (not is_doubted(tables)),
             ("ranking",),
             [ranks, *pair_table],
         ),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import counted, listing
 from .remedies import EXCLUDABLE, MIXED_MODELS
-from .shown import Shown, beyond_the_scale, objects_in_scale, scores_in_scale, strengths
+from .shown import Shown, beyond_the_scale, is_doubted, objects_in_scale, scores_in_scale, strengths
 from .wording import percent, score_decimals
 
 _FLAGS = ("harsh", "generous", "erratic", "careless", "straight-lining")
@@ -92,7 +92,7 @@ def _leader(tables: Shown, decimals: int) -> list[str]:
     lead = f"{first!r} {place}, with an overall score of {score(best)}"
     if np.isnan(best["p_best"]):
         return [f"{lead}."]
-    if tables.warnings:
+    if is_doubted(tables):
         return [f"{lead}. This fit cannot say if its lead of {score(gap)} over {second!r} is real."]
     verdict = "is larger than chance would explain" if gap["lower"] > 0 else "could be chance"
     lead = f"There is no clear winner. {lead}" if best["p_best"] < 0.75 else lead
@@ -110,7 +110,7 @@ def _covariates(tables: Shown) -> list[str]:
             where = f" on {listing(items, 4)}" * (len(items) < len(tables.items))
             findings.append(f"answers{where} {direction} with {term!r}")
     said = "; ".join(findings[:4]) + "; and more" * (len(findings) > 4)
-    return [f"With all else held fixed, {said}."] if findings and not tables.warnings else []
+    return [f"With all else held fixed, {said}."] if findings and not is_doubted(tables) else []
 
 
 def _doubling(tables: Shown) -> str:
@@ -127,7 +127,7 @@ def _is_lead_open(tables: Shown) -> bool:
 
 
 def _next_study(tables: Shown) -> list[str]:
-    if tables.warnings:
+    if is_doubted(tables):
         return ["Settle the warning above first, since it changes what the error bars say."]
     if not tables.profile and _do_items_cancel(tables):
         return ["Decide which items count, and in which direction. As they stand, their differences cancel."]
@@ -171,7 +171,7 @@ def _strengths(tables: Shown) -> list[str]:
     unusual = unusual[unusual["item"].map(tables.items["reliability"]).to_numpy(float) >= 0.5]
     clearness = unusual["strength"].abs() / (unusual["upper"] - unusual["lower"])
     strongest = unusual.loc[clearness.sort_values(ascending=False).index[:3]]
-    if not len(strongest) or tables.warnings or tables.profile or is_inconclusive(tables):
+    if not len(strongest) or is_doubted(tables) or tables.profile or is_inconclusive(tables):
         return []
     parts = [f"{str(row.object)!r} is {row.verdict} on {row.item!r}" for row in strongest.itertuples()]
     return [f"Compared with their own overall level, {'; '.join(parts)}."]
@@ -251,7 +251,7 @@ def findings(tables: Shown) -> list[str]:
     has_advice = (
         len(tables.doubling)
         and _is_lead_open(tables)
-        and not (tables.warnings or tables.profile or is_inconclusive(tables))
+        and not (is_doubted(tables) or tables.profile or is_inconclusive(tables))
     )
     advice = _next_study(tables) if has_advice else []
     return [

@@ -2,28 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from ..frames.origin import Origin
+from ..notes import Door, doubts_the_ranking, prefixed, worded
 from ..numerics.arrays import Array
+from .protocols import Shown, ShownRatings, ShownRegression, ShownResult
 
 _ESTIMATE = ("estimate", "lower", "upper")
-
-
-class Shown(Protocol):
-    """One result. Each of its tables is an attribute."""
-
-    kind: str  # "regression", "classes" or "ratings"
-    stats: dict[str, Any]
-    notes: list[str]
-    warnings: Sequence[str]  # the first of the notes
-
-    def has(self, name: str) -> bool: ...
-
-    def __getattr__(self, name: str) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -53,21 +41,33 @@ class Showing:
     def first(self) -> Shown:
         return next(iter(self.members.values()))
 
-    def _sentences(self, kind: str) -> list[str]:
-        """Return those that all members share, then the rest with their keys."""
-        lists = {key: getattr(each, kind) for key, each in self.members.items()}
-        shared = [text for text in getattr(self.first, kind) if all(text in each for each in lists.values())]
-        return shared + [f"{key}: {text}" for key, each in lists.items() for text in each if text not in shared]
+    @property
+    def door(self) -> Door:
+        return "command" if self.first.provenance.settings.get("command") else "python"
+
+    def worded(self, notes: Sequence[str]) -> list[str]:
+        """Return notes as plain text, with their remedies as they are typed where this result was asked for."""
+        return [worded(note, self.door) for note in notes]
+
+    @staticmethod
+    def _gathered(own: Mapping[str, Sequence[str]]) -> list[str]:
+        """Return the notes that all members share, then the rest with their keys. Each keeps its type."""
+        shared = set.intersection(*map(set, own.values()))
+        first = [note for note in next(iter(own.values())) if note in shared]
+        return first + [
+            prefixed(f"{key}: ", note) for key, notes in own.items() for note in notes if note not in shared
+        ]
 
     @property
     def warnings(self) -> list[str]:
-        return self._sentences("warnings")
+        return self._gathered({key: each.warnings for key, each in self.members.items()})
 
     @property
     def remarks(self) -> list[str]:
         """The notes that only say what was done."""
-        warnings = self.warnings
-        return [note for note in self._sentences("notes") if note not in warnings]
+        return self._gathered(
+            {key: [note for note in each.notes if note not in each.warnings] for key, each in self.members.items()}
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -88,59 +88,67 @@ def flat(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename_axis(columns=None).reset_index(drop=table.index.names == [None], allow_duplicates=True)
 
 
-def _is_outside(table: pd.DataFrame, low: Any, high: Any) -> pd.Series:
+def _is_outside(table: pd.DataFrame, low: Array | float, high: Array | float) -> pd.Series:
     rounding = 1e-9 * (high - low)
     return (table["upper"] < low - rounding) | (table["lower"] > high + rounding)
 
 
-def _held_within(table: pd.DataFrame, low: Any, high: Any) -> pd.DataFrame:
+def _held_within(table: pd.DataFrame, low: Array | float, high: Array | float) -> pd.DataFrame:
     """Clip scores and intervals. One that lies wholly outside stays, since it would shrink to a sure point."""
     is_outside = _is_outside(table, low, high)
     return table.assign(**{name: table[name].where(is_outside, np.clip(table[name], low, high)) for name in _ESTIMATE})
 
 
-def _ends_of_each_score(tables: Shown) -> Array | None:
+def _ends_of_each_score(tables: ShownRatings) -> Array | None:
     """Return the lowest and the highest answer of each score's item, as 2 × scores."""
     return None if tables.ranges is None else tables.ranges[tables.items.index.get_indexer(tables.scores["item"])].T
 
 
-def beyond_the_scale(tables: Shown) -> pd.DataFrame:
+def beyond_the_scale(tables: ShownRatings) -> pd.DataFrame:
     """Return the scores whose whole interval lies outside their item's answer scale."""
     ends = _ends_of_each_score(tables)
     return tables.scores[:0] if ends is None else tables.scores[_is_outside(tables.scores, *ends)]
 
 
-def objects_in_scale(tables: Shown) -> pd.DataFrame:
+def objects_in_scale(tables: ShownRatings) -> pd.DataFrame:
     """Return ``objects`` with scores and intervals held within what the answers can give."""
     objects, weights = tables.objects, tables.items["weight"].to_numpy()
     if tables.ranges is None or not np.isfinite(ranges := tables.ranges[weights != 0]).all():
         return objects
     weights = weights[weights != 0]
-    low, high = np.sort(weights[:, None] * ranges, axis=1).sum(axis=0) + tables.view.constant
+    low, high = np.sort(weights[:, None] * ranges, axis=1).sum(axis=0) + tables.constant
     return _held_within(objects, low, high)
 
 
-def scores_in_scale(tables: Shown) -> pd.DataFrame:
+def scores_in_scale(tables: ShownRatings) -> pd.DataFrame:
     ends = _ends_of_each_score(tables)
     return tables.scores if ends is None else _held_within(tables.scores, *ends)
 
 
-def ranking(tables: Shown) -> pd.DataFrame:
-    """Return the objects as a reader sees them. Under a warning, the chances would only mislead."""
+def is_doubted(tables: ShownResult) -> bool:
+    """Say if a warning bears on the ranking or its error bars."""
+    return doubts_the_ranking(tables.warnings)
+
+
+def ranking(tables: ShownRatings) -> pd.DataFrame:
+    """Return the objects as a reader sees them. Under a doubt, the chances would only mislead."""
     objects = objects_in_scale(tables)
-    chances = [] if tables.warnings else ["rank_lower", "rank_upper", "p_best"]
-    has_letters = "letters" in objects and not tables.warnings and (objects["letters"] != "").any()
-    return flat(objects[["rank", *_ESTIMATE, *chances, "raw_mean", "n", *["letters"] * bool(has_letters)]])
+    if is_doubted(tables):
+        return flat(objects[["rank", *_ESTIMATE, "raw_mean", "n"]])
+    names = ["rank", *_ESTIMATE, "rank_lower", "rank_upper", "p_best", "raw_mean", "n"]
+    if "letters" in objects and (objects["letters"] != "").any():
+        names.append("letters")
+    return flat(objects[names])
 
 
-def facet_effects(tables: Shown) -> pd.DataFrame:
+def facet_effects(tables: ShownRatings) -> pd.DataFrame:
     """Return all the facets' tables as one, with the facet's name in a first column."""
     columns = ["facet", "level", "item", "estimate", "std_error", "lower", "upper", "n"]
     pieces = [table.astype({"level": object}).assign(facet=name)[columns] for name, table in tables.facets.items()]
     return pd.concat(pieces, ignore_index=True) if pieces else pd.DataFrame(columns=columns)
 
 
-def with_rows(tables: Shown, cases: pd.DataFrame) -> pd.DataFrame:
+def with_rows(tables: ShownResult, cases: pd.DataFrame) -> pd.DataFrame:
     return numbered(tables.provenance.origin, cases)
 
 
@@ -155,7 +163,7 @@ def numbered(origin: Origin, cases: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def influential(tables: Shown, most: int) -> pd.DataFrame:
+def influential(tables: ShownRegression, most: int) -> pd.DataFrame:
     """Return the cases with the largest Cook's distances."""
     if tables.kind == "classes":
         return with_rows(tables, tables.cases.nlargest(most, "cooks_distance"))
@@ -165,7 +173,7 @@ def influential(tables: Shown, most: int) -> pd.DataFrame:
     )
 
 
-def left_out_predictions(tables: Shown) -> pd.DataFrame | None:
+def left_out_predictions(tables: ShownRegression) -> pd.DataFrame | None:
     """Return each row's response, with its prediction by the fit and by the fit without it; None without the rows."""
     if not tables.has("cases") or not len(cases := tables.cases.dropna(subset="loo_residual")):
         return None
@@ -173,11 +181,11 @@ def left_out_predictions(tables: Shown) -> pd.DataFrame | None:
     return pd.DataFrame({"observed": observed, "fitted": cases["fitted"], "left_out": observed - cases["loo_residual"]})
 
 
-def is_yes_or_no(tables: Shown, observed: pd.Series) -> bool:
+def is_yes_or_no(tables: ShownRegression, observed: pd.Series) -> bool:
     return tables.stats["family"] in ("binomial", "quasi-binomial") and bool(observed.round(9).isin([0, 1]).all())
 
 
-def strengths(tables: Shown) -> pd.DataFrame:
+def strengths(tables: ShownRatings) -> pd.DataFrame:
     """Return where an object is clearly strong or weak. A model saved in format 1 holds only γ."""
     table = tables.interactions[tables.interactions["verdict"] != ""]
     names = ["strength", "strength_lower", "strength_upper"] if "strength" in table else ["estimate", "lower", "upper"]

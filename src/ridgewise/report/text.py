@@ -107,10 +107,11 @@ def _ratings(tables: Shown) -> list[str]:
 def summary(showing: Showing, with_notes: bool) -> str:
     parts = []
     for key, tables in showing.members.items():
+        warnings = showing.worded(tables.warnings)
         title = f"{showing.label} {key}\n" if showing.label and tables.kind == "ratings" else ""
         parts += [
             printable(title[:-1]) + title[-1:] + printable(headline(tables)),
-            paragraphs([*(f"Warning: {each}" for each in tables.warnings), *findings(tables)], "- "),
+            paragraphs([*(f"Warning: {each}" for each in warnings), *showing.worded(findings(tables))], "- "),
         ]
         parts += {"ratings": _ratings, "regression": _regression, "classes": _classes}[tables.kind](tables)
     for answer in showing.answers.values():
@@ -123,4 +124,6 @@ def summary(showing: Showing, with_notes: bool) -> str:
                 )
             )
         )
-    return "\n\n".join(filter(None, [*parts, paragraphs(showing.remarks, "Note: ") if with_notes else ""]))
+    return "\n\n".join(
+        filter(None, [*parts, paragraphs(showing.worded(showing.remarks), "Note: ") if with_notes else ""])
+    )

@@ -180,12 +180,12 @@ class Result(Outputs):
     @property
     def notes(self) -> list[str]:
         """Plain sentences on what you should know about this fit."""
-        return list(self._tables.notes)
+        return list(map(str, self._tables.notes))
 
     @property
     def warnings(self) -> list[str]:
         """The notes that say this result may be wrong."""
-        return list(self._tables.warnings)
+        return list(map(str, self._tables.warnings))
 
     def _plot(self, kind: str, ax: Any, **options: Any) -> "Axes":
         from ..report.plots import draw

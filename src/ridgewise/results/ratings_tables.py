@@ -55,6 +55,10 @@ class RatingsTables:
             raise RidgewiseError(f"That belongs to the gmanova method, and this fit used {estimate.method}.")
         return estimate
 
+    @property
+    def constant(self) -> float:
+        return self.view.constant
+
     def has(self, name: str) -> bool:
         return name != "surface" or self.stats["method"] == "gmanova"
 

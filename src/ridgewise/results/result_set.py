@@ -87,12 +87,12 @@ class ResultSet(Outputs, Generic[Member]):
     @property
     def notes(self) -> list[str]:
         """The notes that all members share, then the rest with their keys."""
-        return self._showing().notes
+        return list(map(str, self._showing().notes))
 
     @property
     def warnings(self) -> list[str]:
         """The notes that say a member may be wrong."""
-        return self._showing().warnings
+        return list(map(str, self._showing().warnings))
 
     def _ratings(self, what: str) -> dict[str, RatingsResult]:
         members: dict[str, RatingsResult] = {

@@ -7,7 +7,7 @@ import math
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from types import EllipsisType
 
 import numpy as np
 import pandas as pd
@@ -15,14 +15,18 @@ import pyarrow as pa
 
 from .. import limits
 from ..errors import RidgewiseError
+from ..notes import Caveat, Doubt, Note, Remedy
+from ..numerics.arrays import Array
 from ..report.shown import Showing
 from ..report.staging import Staging
 from ..version import __version__
+from .schema import Stored
 
 FORMAT, FORMAT_VERSION = "ridgewise-model", 3
 _MANIFEST = "manifest.json"
 MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RuntimeError)  # from wrong content
 _TAG = "$"  # marks a JSON object that stands for something else
+_NOTES = {"caveat": Caveat, "doubt": Doubt, "note": Note}  # the narrowest first
 
 
 class _Packer:
@@ -32,13 +36,13 @@ class _Packer:
     def _member(self, suffix: str) -> str:
         return f"data/{len(self.archive.namelist())}{suffix}"
 
-    def _array(self, array: Any) -> dict[str, Any]:
+    def _array(self, array: Array) -> Stored:
         name = self._member(".npy")
         with self.archive.open(name, "w", force_zip64=True) as file:
             np.save(file, array, allow_pickle=False)
         return {_TAG: "array", "member": name}
 
-    def _index(self, index: pd.Index) -> dict[str, Any]:
+    def _index(self, index: pd.Index) -> Stored:
         frame = pd.DataFrame(index=index.set_names([f"level {level}" for level in range(index.nlevels)]))
         try:
             content = frame.assign(filler=False).to_parquet()
@@ -48,7 +52,7 @@ class _Packer:
         self.archive.writestr(name := self._member(".parquet"), content)
         return {_TAG: "index", "member": name, "names": [None if name is None else str(name) for name in index.names]}
 
-    def _table(self, table: pd.DataFrame) -> dict[str, Any]:
+    def _table(self, table: pd.DataFrame) -> Stored:
         axes = {_TAG: "table", "index": self._index(table.index), "columns": self._index(table.columns)}
         if all(dtype == np.float64 for dtype in table.dtypes):
             return axes | {"matrix": self._array(table.to_numpy(float))}
@@ -60,8 +64,22 @@ class _Packer:
         ]
         return axes | {"values": columns}
 
-    def __call__(self, value: Any) -> Any:
+    def _note(self, note: Note) -> Stored:
+        return {
+            _TAG: "note",
+            "kind": next(name for name, kind in _NOTES.items() if isinstance(note, kind)),
+            "said": note.said,
+            "code": note.code,
+            "facts": self(dict(note.facts)),
+            "remedies": [{"label": each.label, "arguments": self(dict(each.arguments))} for each in note.remedies],
+        }
+
+    def __call__(self, value: object) -> object:
         match value:
+            case Note():
+                return self._note(value)
+            case EllipsisType():
+                return {_TAG: "open"}
             case np.generic():
                 return self(value.item())
             case float() if not math.isfinite(value):
@@ -81,7 +99,7 @@ class _Packer:
         return value
 
 
-def _array(content: bytes) -> Any:
+def _array(content: bytes) -> Array:
     """NumPy takes the memory that a header asks for before it reads, so the header is checked first."""
     file, npy = io.BytesIO(content), np.lib.format
     shape, _, dtype = (npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0)(file)
@@ -90,12 +108,17 @@ def _array(content: bytes) -> Any:
     return np.load(io.BytesIO(content), allow_pickle=False)
 
 
-def _unpacked(archive: zipfile.ZipFile, entry: dict[str, Any]) -> Any:
+def _unpacked(archive: zipfile.ZipFile, entry: Stored) -> object:
     match entry.get(_TAG):
         case None:
             return entry
         case "number":
             return float(entry["text"])
+        case "note":
+            remedies = [Remedy(each["label"], each["arguments"]) for each in entry["remedies"]]
+            return _NOTES[entry["kind"]](entry["said"], *remedies, code=entry["code"], **entry["facts"])
+        case "open":
+            return ...
         case "pairs":
             return dict(entry["pairs"])
         case "array":
@@ -115,7 +138,7 @@ def _unpacked(archive: zipfile.ZipFile, entry: dict[str, Any]) -> Any:
     raise ValueError(f"unknown entry {entry[_TAG]!r}")
 
 
-def _checksum(manifest: dict[str, Any]) -> str:
+def _checksum(manifest: Stored) -> str:
     """The zip's own checks miss a manifest that was edited and packed again."""
     return hashlib.sha256(json.dumps([manifest["label"], manifest["members"]]).encode()).hexdigest()
 
@@ -126,7 +149,7 @@ def write_model(showing: Showing, path: Path, staging: Staging) -> None:
         for key, tables in showing.members.items()
     ]
     with zipfile.ZipFile(staging.file(path), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        manifest: dict[str, Any] = {
+        manifest: Stored = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
             "written_by": __version__,
@@ -136,7 +159,7 @@ def write_model(showing: Showing, path: Path, staging: Staging) -> None:
         archive.writestr(_MANIFEST, json.dumps(manifest | {"checksum": _checksum(manifest)}, allow_nan=False))
 
 
-def read_model(path: Path) -> dict[str, Any]:
+def read_model(path: Path) -> Stored:
     try:
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
