@@ -6,7 +6,7 @@ from dense_ratings import TERMS, DensePosterior, levels, penalised_deviance, ran
 from support import IDS, close, close_tables, shared
 
 import ridgewise as rw
-from ridgewise.scoring.pooled import fronts
+from ridgewise.mixed import fronts
 
 PARTS = ("object", "evaluator", "residual")
 # Costs that make the plan share every border, share none, and eliminate term by term to the end.

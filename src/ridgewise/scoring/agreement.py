@@ -177,7 +177,7 @@ def iccs(values: Array, unit: Array, evaluator: Array, variances: Mapping[str, f
         three = between / (len(sizes) - 1), among / (len(loads) - 1), max(0.0, within - among) / spare
     else:
         noise = variances["residual"]
-        three = noise + k * variances["object"], noise + n * variances["evaluator"], noise
+        three = noise + k * variances["object"], noise + n * variances.get("evaluator", 0.0), noise
     squares, top = _MeanSquares(*three, len(sizes), len(loads), k, n, spare), len(sizes) - 1
     with np.errstate(all="ignore"):
         single = [
@@ -199,12 +199,7 @@ def agreement_table(view: View) -> pd.DataFrame:
     unit, facets = units_of(cells)
     single, are_means = _one_answer_each(cells, unit)
     covariances = None
-    if (
-        isinstance(estimate, Pooled)
-        and estimate.method == "pooled"
-        and estimate.design.is_two_way
-        and not (are_means or facets)
-    ):
+    if isinstance(estimate, Pooled) and estimate.method == "pooled" and estimate.is_panel and not (are_means or facets):
         covariances = estimate.covariances
     elif single.answers().sum() < single.n_items * len(single.objects) * len(single.evaluators):
         covariances = fit_pooled(single, view.items).covariances

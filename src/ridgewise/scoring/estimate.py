@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -63,7 +62,7 @@ class Estimate(ABC):
         """For each object, the K × K change in its scores for a unit change in one of its ratings."""
 
     @abstractmethod
-    def stats(self) -> dict[str, Any]: ...
+    def stats(self) -> dict[str, object]: ...
 
     def notes(self) -> list[str]:
         return []
@@ -137,7 +136,7 @@ class Estimate(ABC):
         """Return the strata of the m × m covariance of contrasts (objects × items × m)."""
         return {}
 
-    def degrees(self, variance: Array, strata: Mapping[str, Array]) -> Any:
+    def degrees(self, variance: Array, strata: Mapping[str, Array]) -> Array | float:
         """Return the t distribution's degrees of freedom."""
         return max(1.0, self.cells.rows - len(self.cells.objects))
 

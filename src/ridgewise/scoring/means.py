@@ -1,7 +1,6 @@
 """The baseline: each object's raw mean on each item."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -45,7 +44,7 @@ class Means(Estimate):
         scale = 1.0 if self.cells.weights is None else self.cells.weights.mean()
         return ratio(scale, self.totals, 0.0)[:, :, None] * np.eye(self.cells.n_items)
 
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> dict[str, object]:
         return {}
 
     def notes(self) -> list[str]:

@@ -61,22 +61,22 @@ def _stacked(pieces: Sequence[Cells]) -> Cells:
         return [getattr(piece, name) for piece in pieces]
 
     (evaluators, evaluator), (objects, object_) = roles.pop("evaluator"), roles.pop("object")
-    return Cells(
-        evaluators,
-        objects,
-        observed,
-        evaluator,
-        object_,
-        _recoded(each("pattern"), patterns),
-        _joined(each("count")),
-        _joined(each("mean")),
-        _recoded(each("scatter_evaluator"), places["evaluator"]),
-        _recoded(each("scatter_pattern"), patterns),
-        _joined(each("scatter")),
-        _weights(pieces, places["evaluator"], evaluators),
-        roles,
-        None if pieces[0].covariates is None else _joined(each("covariates")),
-        pieces[0].has_evaluators,
+    return replace(
+        pieces[0],
+        evaluators=evaluators,
+        objects=objects,
+        observed=observed,
+        evaluator=evaluator,
+        object=object_,
+        pattern=_recoded(each("pattern"), patterns),
+        count=_joined(each("count")),
+        mean=_joined(each("mean")),
+        scatter_evaluator=_recoded(each("scatter_evaluator"), places["evaluator"]),
+        scatter_pattern=_recoded(each("scatter_pattern"), patterns),
+        scatter=_joined(each("scatter")),
+        weights=_weights(pieces, places["evaluator"], evaluators),
+        facets=roles,
+        covariates=None if pieces[0].covariates is None else _joined(each("covariates")),
     )
 
 

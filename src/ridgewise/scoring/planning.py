@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +34,7 @@ class _Growth:
     stays: Array  # s
 
     @classmethod
-    def of(cls, fit: Pooled, role: str, variances: Any, parts: Mapping[str, Array]) -> "_Growth":
+    def of(cls, fit: Pooled, role: str, variances: Array, parts: Mapping[str, Array]) -> "_Growth":
         own = [name for name in parts if name in (OBJECT, *fit.object_facets)]
         from_data = np.clip(ratio(variances - sum(parts[name] for name in own), variances, 1.0), 1e-9, 1.0)
         others = sum(part for name, part in parts.items() if name not in own and fit.terms[name].role != role)
@@ -53,10 +52,11 @@ class _Growth:
 
 def _growable(fit: Estimate) -> dict[str, str]:
     """Return the roles that a study can have more of, each with the word for it. Without a choice there is none."""
-    if not isinstance(fit, Pooled) or len(fit.terms) == 2 or not fit.has_errors:
+    if not isinstance(fit, Pooled) or set(fit.terms) <= {OBJECT, EVALUATOR} or not fit.has_errors:
         return {}
     facets = [name for name in fit.cells.facets if name in fit.terms and name not in fit.object_facets]
-    return {EVALUATOR: "evaluators"} | {name: f"facet {name}" if name == "evaluators" else name for name in facets}
+    people = {EVALUATOR: "evaluators"} if EVALUATOR in fit.terms else {}
+    return people | {name: f"facet {name}" if name == "evaluators" else name for name in facets}
 
 
 def ratings_needed_table(view: View, scores: pd.DataFrame, margin: float) -> pd.DataFrame:

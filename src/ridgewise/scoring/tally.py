@@ -116,22 +116,21 @@ def _unsorted_cells(ids: pd.DataFrame, scores: Array) -> Cells:
         example[pattern] = np.arange(len(pattern))
         observed, scores = ~gaps[example], np.where(gaps, 0.0, scores)
     weights = evaluator_weights(evaluator, ids["weights"].to_numpy(), evaluators) if "weights" in ids else None
-    none, ones = np.empty(0, int), np.ones(len(scores))
     return Cells(
-        evaluators,
-        objects,
-        observed,
-        evaluator,
-        object_,
-        pattern,
-        ones,
-        scores,
-        none,
-        none,
-        np.empty((0, size, size)),
-        weights,
-        roles,
-        covariates,
+        evaluators=evaluators,
+        objects=objects,
+        observed=observed,
+        evaluator=evaluator,
+        object=object_,
+        pattern=pattern,
+        count=np.ones(len(scores)),
+        mean=scores,
+        scatter_evaluator=np.empty(0, int),
+        scatter_pattern=np.empty(0, int),
+        scatter=np.empty((0, size, size)),
+        weights=weights,
+        facets=roles,
+        covariates=covariates,
     )
 
 

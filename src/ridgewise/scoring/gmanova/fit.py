@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -107,7 +106,7 @@ class Gmanova(Estimate):
     def unshrunk(self) -> Estimate:
         return Means(self.cells)
 
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> dict[str, object]:
         point = np.array(self.penalty[:1]), np.array(self.penalty[1:])
         return {
             "tune": self.options.tune,

@@ -2,23 +2,23 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 import numpy as np
+from scipy import sparse
 
+from ...mixed.equations import Equations
+from ...mixed.information import Solver
+from ...mixed.posterior import Sums
+from ...mixed.structure import Structure
+from ...mixed.terms import RESIDUAL
 from ...numerics.arrays import Array, slices
 from ..cells import Cells
 from ..estimate import Estimate, Places
 from .covariates import NO_COVARIATES, CovariateMap
-from .design import Design
-from .direct import DirectSolver
-from .equations import Equations
-from .estimation import Parameters, Work
-from .information import Solver
+from .estimation import Parameters, structure_of
 from .items import ItemMap
-from .iterative import IterativeSolver
-from .posterior import Sums
-from .terms import EVALUATOR, OBJECT, REPEATS, RESIDUAL, make_term, term_names
+from .terms import EVALUATOR, OBJECT, REPEATS, RoleTerm, make_term, term_names
 
 
 def effective_weights(weights: Array) -> Array:
@@ -44,33 +44,40 @@ class PooledEffects(Estimate):
         items: list[str],
         learnt: Parameters,
         covariates: CovariateMap = NO_COVARIATES,
-        work: Work | None = None,
+        plain: Structure | None = None,
     ) -> None:
         self.cells, self.item_names, self.learnt, self.covariates = cells, items, learnt, covariates
         self.weights = None if cells.weights is None else effective_weights(cells.weights)
-        if work is None:
-            terms = [make_term(cells, name) for name in term_names(cells) if name in learnt.roots]
-            work = Work(Design(standardised(cells, learnt.items, covariates), terms))
-        self.plain_work, self.plain_design, work = work, work.design, self._weighted(work)
-        self._work, self.design, self.terms = work, work.design, work.design.terms
+        names = [name for name in term_names(cells) if name in learnt.roots]
+        if plain is None:
+            plain = structure_of(
+                standardised(cells, learnt.items, covariates), [make_term(cells, name) for name in names]
+            )
+        self.plain, self.standard = plain, cast(Cells, plain.design.responses)  # with no weights, in standardised items
+        self.terms = {name: cast(RoleTerm, plain.design.terms[name]) for name in names}
+        self.structure = self._weighted()
+        self.design = self.structure.design
         self.loadings, self.remarks, self.doubts = learnt.items.loadings, list[str](), list[str]()
         self.has_errors = learnt.algorithm == "given" or len(cells.objects) < cells.rows
         self.residual = self.covariances[RESIDUAL]
 
-    def _weighted(self, work: Work) -> Work:
-        if self.weights is None:
-            return work
-        return work.for_design(Design(work.design.cells, list(work.design.terms.values()), self.weights))
+    def _strengths(self, weights: Array) -> dict[str, Array]:
+        """An evaluator's weight covers their own effects too."""
+        own = [term for term in self.terms.values() if term.role == EVALUATOR]
+        return {term.name: weights[term.parents(self.terms[EVALUATOR])] for term in own}
 
-    @cached_property
-    def _equations(self) -> Equations:
-        return Equations(self.design, self.learnt.roots)
+    def _weighted(self) -> Structure:
+        if self.weights is None:
+            return self.plain
+        return self.plain.reweighted(self.weights[self.cells.evaluator], self._strengths(self.weights))
 
     @cached_property
     def _solver(self) -> Solver:
-        if self.learnt.solver == "direct":
-            return DirectSolver(self._equations, self._work.slots)
-        return IterativeSolver(self._equations)
+        return self.structure.factor(self.learnt.roots, self.learnt.solver)
+
+    @property
+    def _equations(self) -> Equations:
+        return self._solver.equations
 
     @cached_property
     def effects(self) -> Array:
@@ -100,7 +107,7 @@ class PooledEffects(Estimate):
         )
 
     @cached_property
-    def _score_matrix(self) -> Any:
+    def _score_matrix(self) -> sparse.csr_array:
         return self._score_sums.matrix(self.design)
 
     def _fixed_rows(self, covariates: Array) -> Array:
@@ -127,8 +134,8 @@ class PooledEffects(Estimate):
         return self._values(self._score_sums)
 
     @cached_property
-    def leniency(self) -> Array:
-        return self.term_effects(EVALUATOR)
+    def leniency(self) -> Array | None:
+        return self.term_effects(EVALUATOR) if EVALUATOR in self.terms else None
 
     def expected(self, places: Places, with_tastes: bool = True) -> Array:
         sums, out = self._sums_at(places), np.empty((len(places), len(self.item_names)))

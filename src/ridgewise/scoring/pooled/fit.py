@@ -6,28 +6,28 @@ See "Intervals" in docs/mathematics.md.
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ...mixed.allowance import estimation_allowance, level_precisions
+from ...mixed.equations import apply_sparse, on_each_item, posterior_blocks
+from ...mixed.iterative import IterativeSolver
+from ...mixed.posterior import MOST_EXACT, Posterior, Sums
+from ...mixed.strata import Split, Strata
+from ...mixed.terms import FIXED, RESIDUAL, connected_parts
 from ...numerics.arrays import Array, diagonals, ratio
-from ..estimate import Estimate, Places, difference
-from .allowance import estimation_allowance, object_precisions
-from .design import FIXED
+from ..estimate import Estimate, Places
+from .degrees import Degrees, PanelDegrees
 from .effects import PooledEffects
-from .equations import apply_sparse, on_each_item, posterior_blocks
 from .estimation import Parameters
-from .iterative import IterativeSolver
-from .posterior import MOST_EXACT, Posterior, Sums, posterior_of
-from .strata import Split, Strata, pooled_degrees
-from .terms import EVALUATOR, OBJECT, REPEATS, RESIDUAL
+from .terms import EVALUATOR, OBJECT, REPEATS
 
 _SPLIT_NUMBERS = 3_000_000  # in the right sides that split the scores' variances; beyond it, like objects stand in
 
 
 class Pooled(PooledEffects):
     def with_parameters(self, learnt: Parameters) -> "Pooled":
-        return Pooled(self.cells, self.item_names, learnt, self.covariates, self.plain_work)
+        return Pooled(self.cells, self.item_names, learnt, self.covariates, self.plain)
 
     def unshrunk(self) -> Estimate:
         """Under a prior a hundred times as wide as the answers vary, the objects are in effect fixed."""
@@ -38,7 +38,7 @@ class Pooled(PooledEffects):
 
     @cached_property
     def posterior(self) -> Posterior:
-        return posterior_of(self._solver)
+        return self.structure.posterior(self._solver)
 
     def in_items(self, blocks: Array) -> Array:
         return self.learnt.items.covariance(blocks) * (1.0 if self.has_errors else np.nan)
@@ -46,7 +46,7 @@ class Pooled(PooledEffects):
     @cached_property
     def object_blocks(self) -> tuple[Array, Array]:
         """Each object's precision from the data, and its posterior covariance, with the other objects held fixed."""
-        precisions = object_precisions(self._equations, self.terms)
+        precisions = level_precisions(self._equations, OBJECT, self.terms)
         return precisions, posterior_blocks(precisions, self.learnt.roots[OBJECT], np.ones(len(precisions)))
 
     @cached_property
@@ -55,9 +55,10 @@ class Pooled(PooledEffects):
         if self.learnt.algorithm == "given" or len(blocks) < 2:
             return np.zeros_like(blocks)
         sums = equations.node_sums(lambda rows, z: equations.residuals(self.effects[:, :, None], rows, z))
-        noise_degrees = np.inf if self.design.is_two_way else self.strata.noise_degrees
-        own = sums[self.design.spans[OBJECT], :, 0]
-        return estimation_allowance(precisions, blocks, own, equations.covariance(OBJECT), noise_degrees)
+        own, covariance = sums[self.design.spans[OBJECT], :, 0], equations.covariance(OBJECT)
+        return estimation_allowance(
+            precisions, blocks, own, covariance, self._degrees.of_noise, self.learnt.share_a_correlation
+        )
 
     @cached_property
     def blocks(self) -> Array:
@@ -70,7 +71,7 @@ class Pooled(PooledEffects):
 
     @property
     def joint_is_affordable(self) -> bool:
-        few = not self.design.is_two_way and len(self.cells.objects) <= MOST_EXACT
+        few = not self.is_panel and len(self.cells.objects) <= MOST_EXACT
         return super().joint_is_affordable and (self.learnt.solver == "direct" or few)
 
     @property
@@ -92,6 +93,8 @@ class Pooled(PooledEffects):
         return self._variances(Sums({name: np.arange(size)}, np.zeros((size, self.design.n_fixed))))
 
     def leniency_variances(self, weights: Array) -> Array:
+        if EVALUATOR not in self.terms:
+            return super().leniency_variances(weights)
         weights = weights @ self.loadings
         return self.term_blocks(EVALUATOR) @ weights @ weights
 
@@ -101,13 +104,7 @@ class Pooled(PooledEffects):
         blocks[object_ >= 0] += self._allowance[object_[object_ >= 0]]
         fresh = {name: np.outer(level < 0, self.covariances[name].diagonal()) for name, level in sums.levels.items()}
         variances = diagonals(self.in_items(blocks)) + sum(fresh.values())
-        if self.design.is_two_way:
-            return variances, {EVALUATOR: fresh[EVALUATOR]}
-        # A level that the fit has seen is known. A new one brings its variance, and the score's doubt about it.
-        return variances, {
-            name: fresh[name] + (sums.levels[name] < 0)[:, None] * diagonals(stratum)[object_]
-            for name, stratum in self.score_strata.items()
-        }
+        return variances, self._degrees.prediction_strata(fresh, sums.levels)
 
     @property
     def gains(self) -> Array:
@@ -115,7 +112,7 @@ class Pooled(PooledEffects):
         gains = self.object_blocks[1]
         if others := [name for name in self.terms if name not in (OBJECT, EVALUATOR)]:  # they take up part of a change
             own = equations.own_precisions(OBJECT)
-            gains = gains @ object_precisions(equations, others) @ np.linalg.pinv(own, hermitian=True)
+            gains = gains @ level_precisions(equations, OBJECT, others) @ np.linalg.pinv(own, hermitian=True)
         return self.loadings @ gains @ np.linalg.inv(equations.covariance(RESIDUAL)) @ np.linalg.pinv(self.loadings)
 
     @property
@@ -134,7 +131,17 @@ class Pooled(PooledEffects):
 
     @cached_property
     def strata(self) -> Strata:
-        return Strata(self._solver.at_accuracy(1e-6) if isinstance(self._solver, IterativeSolver) else self._solver)
+        solver = self._solver.at_accuracy(1e-6) if isinstance(self._solver, IterativeSolver) else self._solver
+        return Strata(solver, OBJECT)
+
+    @property
+    def is_panel(self) -> bool:
+        """Say if there is nothing but objects, any evaluators, and the mean."""
+        return set(self.terms) <= {OBJECT, EVALUATOR} and self.design.n_fixed == 1
+
+    @cached_property
+    def _degrees(self) -> Degrees:
+        return (PanelDegrees if self.is_panel else Degrees)(self)
 
     @cached_property
     def score_split(self) -> Split:
@@ -152,42 +159,21 @@ class Pooled(PooledEffects):
             *({name: self.in_items(parts[name][like]) for name in parts} for parts in (split.own, split.strata))
         )
 
-    @cached_property
+    @property
     def score_strata(self) -> dict[str, Array]:
-        if self.design.is_two_way:
-            return {EVALUATOR: self.covariances[EVALUATOR][None] / len(self.cells.evaluators)}
-        return {name: blocks for name, blocks in self.score_split.strata.items() if name != OBJECT}
+        return self._degrees.score_strata
 
     def contrast_strata(self, contrasts: Array) -> dict[str, Array]:
-        if self.design.is_two_way:
-            total = contrasts.sum(axis=0)
-            return {EVALUATOR: total.T @ self.score_strata[EVALUATOR][0] @ total}
-        return {name: part[0] for name, part in self.contrast_split(contrasts).strata.items() if name != OBJECT}
+        return self._degrees.contrast_strata(contrasts)
 
     def contrast_split(self, contrasts: Array) -> Split:
         return self.strata.split(apply_sparse(self._score_matrix.T, self.loadings.T @ contrasts)[:, :, None])
 
-    def degrees(self, variance: Array, strata: Mapping[str, Array]) -> Any:
-        """With few levels, a term's variance is known far less well than the noise's."""
-        if self.learnt.algorithm == "given":
-            return np.inf
-        evaluators = max(1, len(self.cells.evaluators) - 1)
-        spare = max(1, evaluators, self.cells.rows - evaluators - len(self.cells.objects))
-        if not self.design.is_two_way:
-            spare = max(1, evaluators, self.cells.rows - self.design.n_fixed - int(sum(self.strata.degrees.values())))
-            return pooled_degrees(variance, strata, self.strata.degrees, spare)
-        share = np.minimum(1.0, ratio(strata.get(EVALUATOR, 0.0), variance, 0.0))
-        return 1 / (share**2 / evaluators + (1 - share) ** 2 / spare)  # Satterthwaite's
+    def degrees(self, variance: Array, strata: Mapping[str, Array]) -> Array | float:
+        return np.inf if self.learnt.algorithm == "given" else self._degrees.of(variance, strata)
 
     def rank_degrees(self, weights: Array) -> float:
-        """Those of the lead. Between evaluators and objects alone it has so many that the draws are normal."""
-        if self.design.is_two_way or len(self.scores) < 2 or not self.has_errors:
-            return np.inf
-        contrast = (
-            difference(self.scores.shape, *np.argsort(-self.scores @ weights, kind="stable")[:2]) @ weights[:, None]
-        )
-        variance = np.sum(contrast * self.covariance_times(contrast), axis=(0, 1))
-        return np.asarray(self.degrees(variance, self.contrast_strata(contrast))).item()
+        return self._degrees.of_lead(weights) if len(self.scores) > 1 and self.has_errors else np.inf
 
     def covariate_effects(self) -> tuple[Array, Array, dict[str, Array]]:
         """Return the effect of one unit of each kept column on each item, its variance, and its strata."""
@@ -204,9 +190,11 @@ class Pooled(PooledEffects):
 
     @cached_property
     def n_parts(self) -> int:
-        return int(self.design.parts[OBJECT].max()) + 1
+        if EVALUATOR not in self.terms:
+            return 1
+        return int(connected_parts(self.terms[EVALUATOR], self.terms[OBJECT])[1].max()) + 1
 
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> dict[str, object]:
         return {"algorithm": self.learnt.algorithm, "solver": self.learnt.solver, "n_parts": self.n_parts}
 
     def notes(self) -> list[str]:

@@ -46,11 +46,11 @@ def pooled_notes(fit: Pooled, terms: Terms) -> list[str]:
         )
     if learnt.algorithm == "given":
         return notes
-    if EVALUATOR not in terms.estimated:
+    if EVALUATOR in fit.terms and EVALUATOR not in terms.estimated:
         cause = "There is one evaluator" if len(cells.evaluators) == 1 else "Each evaluator rated one object"
         cause = "The covariates tell the evaluators apart" if terms.by_covariates(EVALUATOR) else cause
         notes.append(f"{cause}, so harshness cannot be estimated, and the scores are not corrected for it.")
-    if len(cells.evaluators) == 1:
+    if EVALUATOR in fit.terms and len(cells.evaluators) == 1:
         notes.append("The scores and their intervals are for that evaluator's own taste.")
     if not fit.has_errors:
         notes.append(
@@ -67,8 +67,7 @@ def pooled_notes(fit: Pooled, terms: Terms) -> list[str]:
         (EVALUATOR, "evaluators differ no more than chance would make them, so no harshness is corrected"),
         (OBJECT, f"objects differ no more than chance would make them, {same}"),
     ):
-        flat = varies & (fit.covariances[name].diagonal() == 0)
-        if name in terms.estimated and flat.any():
+        if name in terms.estimated and (flat := varies & (fit.covariances[name].diagonal() == 0)).any():
             notes.append(f"On {listing(names[flat])}, the {name} variance is zero: {finding}.")
     if not learnt.converged:
         notes.append("The search for the covariances stopped short of their optimum, so treat the error bars as rough.")

@@ -5,28 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...mixed.terms import Grouping
 from ...numerics.arrays import Array
 from ..cells import Cells
 
-OBJECT, EVALUATOR, RESIDUAL = "object", "evaluator", "residual"
+OBJECT, EVALUATOR = "object", "evaluator"
 _TWIN = "it groups the ratings just as {!r} does"
 _BY_COVARIATES = "the covariates already account for it"
 REPEATS = f"{OBJECT}:{EVALUATOR}"
 
 
-@dataclass(frozen=True)
-class Term:
-    """A grouping of the cells. Each of its levels has an effect on every item."""
-
-    name: str
+@dataclass(frozen=True, kw_only=True)
+class RoleTerm(Grouping):
     role: str  # the object, the evaluator or a facet
-    level: Array  # of each cell
-    size: int
     keys: Array | None = None  # where the role is crossed with the objects: role × objects + object, by level
-
-    @property
-    def is_interaction(self) -> bool:
-        return self.keys is not None
 
     def locate(self, places: Mapping[str, Array], objects: int) -> Array:
         """Return the levels of new rows, given each role's place among the known ids. -1 is a new one."""
@@ -37,30 +29,22 @@ class Term:
         found = np.searchsorted(self.keys, wanted).clip(max=self.size - 1)
         return np.where(self.keys[found] == wanted, found, -1)
 
-    def parents(self, other: "Term") -> Array:
-        """Return, for each level, a level of ``other`` that it occurs with."""
-        parents = np.empty(self.size, other.level.dtype)
-        parents[self.level] = other.level
-        return parents
-
-    def lies_within(self, other: "Term") -> bool:
-        """Say if each level occurs with one level of ``other`` only."""
-        return self.size >= other.size and np.array_equal(self.parents(other)[self.level], other.level)
-
 
 def term_names(cells: Cells) -> list[str]:
     """Return every term that the ratings' roles call for, in the order in which they are reported."""
-    return [OBJECT, EVALUATOR, REPEATS, *(name for facet in cells.facets for name in (facet, f"{OBJECT}:{facet}"))]
+    people = [EVALUATOR, REPEATS] if cells.has_evaluators else []
+    return [OBJECT, *people, *(name for facet in cells.facets for name in (facet, f"{OBJECT}:{facet}"))]
 
 
-def make_term(cells: Cells, name: str) -> Term:
+def make_term(cells: Cells, name: str) -> RoleTerm:
     roles = cells.roles
     if name in roles:
         labels, level = roles[name]
-        return Term(name, name, level, len(labels))
+        # Objects' profiles truly are close to low rank, and held-out error favours a light touch there.
+        return RoleTerm(name=name, role=name, level=level, size=len(labels), is_low_rank=name == OBJECT)
     role = name.removeprefix(f"{OBJECT}:")
     keys, level = np.unique(roles[role][1].astype(np.int64) * len(cells.objects) + cells.object, return_inverse=True)
-    return Term(name, role, level.astype(np.int32), len(keys), keys)
+    return RoleTerm(name=name, role=role, level=level.astype(np.int32), size=len(keys), keys=keys, is_interaction=True)
 
 
 def _is_replicated(cells: Cells, level: Array, size: int) -> bool:
@@ -70,7 +54,7 @@ def _is_replicated(cells: Cells, level: Array, size: int) -> bool:
     return any(np.bincount(level, cells.count * seen[cells.pattern], size).max() > 1 for seen in cells.observed.T)
 
 
-def _is_fixed_by_covariates(cells: Cells, term: Term) -> bool:
+def _is_fixed_by_covariates(cells: Cells, term: RoleTerm) -> bool:
     """Say if the covariates span the term's indicators, and so leave it nothing to explain."""
     if cells.covariates is None or term.size > cells.covariates.shape[1] + 1:
         return False
@@ -83,7 +67,7 @@ def _is_fixed_by_covariates(cells: Cells, term: Term) -> bool:
 
 @dataclass(frozen=True)
 class Terms:
-    used: list[Term]  # the object and the evaluator are always here, if only with no variance
+    used: list[RoleTerm]  # the object and any evaluator are always here, if only with no variance
     estimated: list[str]
     reasons: dict[str, str]  # why, for each term that is not estimated
 
@@ -94,7 +78,7 @@ class Terms:
         return self.reasons.get(name) == _TWIN.format(OBJECT)
 
 
-def _reason_against(cells: Cells, term: Term, kept: Sequence[Term]) -> str | None:
+def _reason_against(cells: Cells, term: RoleTerm, kept: Sequence[RoleTerm]) -> str | None:
     if term.size == 1:
         return "it has one level"
     if not _is_replicated(cells, term.level, term.size):
@@ -108,10 +92,10 @@ def _reason_against(cells: Cells, term: Term, kept: Sequence[Term]) -> str | Non
 def choose_terms(cells: Cells) -> Terms:
     """Keep each term that the design can tell from the residual and from the terms before it."""
     names = term_names(cells)
-    if not _is_replicated(cells, cells.pair, cells.pair[-1] + 1):
+    if REPEATS in names and not _is_replicated(cells, cells.pair, cells.pair[-1] + 1):
         names.remove(REPEATS)
     terms = [make_term(cells, name) for name in names]
-    kept, reasons = list[Term](), dict[str, str]()
+    kept, reasons = list[RoleTerm](), dict[str, str]()
     for term in sorted(terms, key=lambda term: (term.is_interaction, term.name == REPEATS)):
         if (reason := _reason_against(cells, term, kept)) is None:
             kept.append(term)

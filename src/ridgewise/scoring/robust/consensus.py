@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ...mixed.terms import FIXED, RESIDUAL
 from ...numerics.arrays import Array, ratio
 from ..cells import Cells
-from ..pooled.design import FIXED
 from ..pooled.effects import PooledEffects
-from ..pooled.terms import EVALUATOR, REPEATS, RESIDUAL
+from ..pooled.terms import EVALUATOR, REPEATS
 
 
 class Groups:
@@ -47,7 +47,7 @@ class SharedTerm:
 
 def fixed_part(fit: PooledEffects, coefficients: Array) -> Array:
     """Return the mean and the covariates' effect for each cell, or one row for all."""
-    covariates = fit.design.cells.covariates
+    covariates = fit.standard.covariates
     return coefficients[:1] if covariates is None else coefficients[0] + covariates @ coefficients[1:]
 
 
@@ -63,7 +63,7 @@ class Consensus:
         self.taste = variances.get(REPEATS, 0 * variances[RESIDUAL])
         self.noise, self.leniency_variance = variances[RESIDUAL] + self.taste, variances[EVALUATOR]
         self.terms = []
-        for name, term in design.terms.items():
+        for name, term in fit.terms.items():
             if term.role != EVALUATOR and variances[name].any():
                 pair, distinct = pd.factorize(term.level.astype(np.int64) * len(cells.evaluators) + cells.evaluator)
                 own = Groups(pair, len(distinct)) if len(distinct) < len(cells) else None

@@ -6,19 +6,19 @@ See "Robust" in docs/mathematics.md.
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ...mixed.equations import Equations, posterior_blocks
+from ...mixed.posterior import Sums
+from ...mixed.structure import Structure
+from ...mixed.terms import FIXED
 from ...numerics.arrays import Array, diagonals, ratio, slices, sum_by
 from ..cells import Cells
 from ..estimate import Places
 from ..pooled.covariates import CovariateMap
-from ..pooled.design import FIXED, Design
-from ..pooled.equations import Equations, posterior_blocks
-from ..pooled.estimation import Parameters, Work
+from ..pooled.estimation import Parameters
 from ..pooled.fit import Pooled
-from ..pooled.posterior import Sums
 from ..pooled.terms import EVALUATOR, OBJECT, REPEATS
 from .habits import Habits
 
@@ -35,28 +35,24 @@ class Robust(Pooled):
         habits: Habits,
         distances: Array,
         ranges: Array,
-        work: Work | None = None,
+        plain: Structure | None = None,
     ) -> None:
         """``distances`` are above 1 for outlying objects. ``ranges`` are each item's lowest and highest answer."""
         self.habits, self.distances, self.ranges = habits, distances, ranges
-        super().__init__(cells, items, learnt, covariates, work)
+        super().__init__(cells, items, learnt, covariates, plain)
 
     def with_parameters(self, learnt: Parameters) -> "Robust":
         plain, unbounded = np.ones(len(self.distances)), np.array([-np.inf, np.inf]) * np.ones_like(self.ranges)
-        return Robust(
-            self.cells, self.item_names, learnt, self.covariates, self.habits, plain, unbounded, self.plain_work
-        )
+        return Robust(self.cells, self.item_names, learnt, self.covariates, self.habits, plain, unbounded, self.plain)
 
-    def _weighted(self, work: Work) -> Work:
-        habits = self.habits
-        cells, terms = work.design.cells, list(work.design.terms.values())
+    def _weighted(self) -> Structure:
+        habits, cells = self.habits, self.standard
         fixed = habits.coefficients[0] + (0 if cells.covariates is None else cells.covariates @ habits.coefficients[1:])
         measured = (fixed + habits.gain[cells.evaluator, None] * (cells.mean - fixed)) * cells.observed[cells.pattern]
         weights = habits.weight * (1.0 if self.weights is None else self.weights)
-        design = Design(replace(cells, mean=measured), terms, weights)
-        design.strength[design.spans[EVALUATOR]] *= habits.strength / habits.weight
-        design.strength[design.spans[OBJECT]] /= self.distances**2
-        return work.for_design(design)
+        strengths = self._strengths(weights) | {OBJECT: 1 / self.distances**2}
+        strengths[EVALUATOR] *= habits.strength / habits.weight
+        return self.plain.reweighted(weights[cells.evaluator], strengths, replace(cells, mean=measured))
 
     # The scores' errors
 
@@ -93,8 +89,8 @@ class Robust(Pooled):
         For a level with data precision N (K × K) and weighted residuals s, they are (G⁻¹ + N)⁻¹s and (G⁻¹ + N)⁻¹. A
         taste, which is an object:evaluator effect, is eliminated first.
         """
-        design, habits, roots = self.plain_design, self.habits, self.learnt.roots
-        cells, equations = design.cells, Equations(design, roots)
+        design, habits, roots = self.plain.design, self.habits, self.learnt.roots
+        cells, equations = self.standard, Equations(design, roots)
         levels = {name: term.level for name, term in self.terms.items()}
         fixed = (
             np.ones((len(cells), 1))
@@ -174,7 +170,7 @@ class Robust(Pooled):
     def careless(self) -> Array:
         return self.habits.attentive < 0.1
 
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> dict[str, object]:
         return super().stats() | {
             "n_careless": int(self.careless.sum()),
             "scale_sd": float(np.sqrt(self.habits.spread)),

@@ -10,17 +10,17 @@ import numpy as np
 
 from ...errors import counted, listing
 from ...formulas.covariates import Column
+from ...mixed.equations import posterior_blocks
+from ...mixed.terms import RESIDUAL
 from ...notes import Doubt, Remedy
 from ...numerics.arrays import Array, diagonals, psd_root, ratio
 from ..cells import Cells
 from ..pooled.covariates import independent_columns
-from ..pooled.design import Design
 from ..pooled.effects import standardised
-from ..pooled.equations import posterior_blocks
-from ..pooled.estimation import Parameters, Work, estimate_parameters
+from ..pooled.estimation import Parameters, estimate_parameters, structure_of
 from ..pooled.fit import Pooled
 from ..pooled.fitting import fit_pooled
-from ..pooled.terms import OBJECT, REPEATS, RESIDUAL, choose_terms
+from ..pooled.terms import OBJECT, REPEATS, choose_terms
 from .fit import Robust
 from .habits import Habits, learn_habits
 from .outliers import outlying
@@ -41,7 +41,7 @@ def _distances(first: Pooled) -> Array:
 
 def _cleaned(first: Pooled, habits: Habits, distances: Array) -> Cells | None:
     """Return the attentive evaluators' cells with outliers moved in among the rest, if that changes anything."""
-    cells, trusted = first.plain_design.cells, habits.attentive >= 0.5
+    cells, trusted = first.standard, habits.attentive >= 0.5
     if is_moved := (distances > 1).any():
         effects = first.effects[first.design.spans[OBJECT]]
         excess = (effects - effects[distances == 1].mean(axis=0)) * (1 - 1 / distances[:, None])
@@ -63,7 +63,7 @@ def _parameters(first: Pooled, habits: Habits, distances: Array, algorithm: str)
     learnt = first.learnt
     if (cells := _cleaned(first, habits, distances)) is not None:
         terms = choose_terms(cells)
-        again = estimate_parameters(Work(Design(cells, terms.used)), terms.estimated, learnt.items, algorithm)
+        again = estimate_parameters(structure_of(cells, terms.used), terms.estimated, learnt.items, algorithm)
         learnt = replace(again, solver=learnt.solver) if set(again.roots) == set(learnt.roots) else learnt
     # The pooled noise also holds the differences in scale, which this model explains.
     own = [name for name in (RESIDUAL, REPEATS) if name in learnt.roots]
@@ -91,10 +91,9 @@ def _turned(first: Pooled, algorithm: str) -> tuple[Pooled, Array] | None:
         return None
     cells, contrary = found
     terms = choose_terms(standard := standardised(cells, first.learnt.items, first.covariates))
-    learnt = estimate_parameters(
-        work := Work(Design(standard, terms.used)), terms.estimated, first.learnt.items, algorithm
-    )
-    return Pooled(cells, first.item_names, learnt, first.covariates, work), contrary
+    structure = structure_of(standard, terms.used)
+    learnt = estimate_parameters(structure, terms.estimated, first.learnt.items, algorithm)
+    return Pooled(cells, first.item_names, learnt, first.covariates, structure), contrary
 
 
 def robust_from(first: Pooled, ranges: Array, algorithm: str = "auto") -> Robust:
@@ -109,7 +108,7 @@ def robust_from(first: Pooled, ranges: Array, algorithm: str = "auto") -> Robust
         )
         traces, root = (effects[apart] - effects[~apart].mean(axis=0)) / distances[apart, None], learnt.roots[OBJECT]
         learnt = replace(learnt, roots={**learnt.roots, OBJECT: psd_root(root @ root.T + traces.T @ traces)})
-    fit = Robust(first.cells, first.item_names, learnt, first.covariates, habits, distances, ranges, first.plain_work)
+    fit = Robust(first.cells, first.item_names, learnt, first.covariates, habits, distances, ranges, first.plain)
     fit.remarks, fit.doubts = first.remarks + _notes(fit), first.doubts
     return fit
 
@@ -133,8 +132,7 @@ def doubt_of_the_leader(fit: Pooled, weights: Array) -> Doubt | None:
         return None
     trust = np.where(careless, 1e-6, 1.0) * (1.0 if cells.weights is None else cells.weights)
     without = (
-        Pooled(replace(cells, weights=trust), fit.item_names, fit.learnt, fit.covariates, fit.plain_work).scores
-        @ weights
+        Pooled(replace(cells, weights=trust), fit.item_names, fit.learnt, fit.covariates, fit.plain).scores @ weights
     )
     rival = int(np.argmax(without))
     swing = without[rival] - without[leader] + scores[leader] - scores[rival]

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...mixed.terms import RESIDUAL
 from ...numerics.arrays import Array, diagonals, ratio, sum_by
 from ..cells import Cells
 from ..pooled.effects import PooledEffects
-from ..pooled.terms import RESIDUAL
 from .consensus import Consensus
 from .kinds import Population, Posterior, Regression, classified
 
@@ -37,7 +37,7 @@ class Habits:
 
 def _independent_share(fit: PooledEffects, consensus: Consensus, counts: Array) -> Array:
     """Return how much one answer is worth, given that items are correlated and an evaluator's repeats agree."""
-    root, cells = fit.learnt.roots[RESIDUAL], fit.design.cells
+    root, cells = fit.learnt.roots[RESIDUAL], fit.standard
     unit = root / np.linalg.norm(root, axis=1, keepdims=True)
     of_items = len(root) / np.sum((unit @ unit.T) ** 2)
     pairs = np.bincount(cells.evaluator[np.flatnonzero(np.diff(cells.pair, prepend=-1))])
@@ -115,7 +115,7 @@ def learn_habits(fit: PooledEffects, rounds: int = ROUNDS, turned: tuple[PooledE
 
     ``turned`` is a better start than ``fit``: a fit with some evaluators' answers mirrored, and who those are.
     """
-    cells = fit.design.cells
+    cells = fit.standard
     fit, contrary = turned or (fit, np.zeros(len(cells.evaluators), bool))
     consensus = Consensus(fit, cells)
     people, answers, size = consensus.people, consensus.answers, len(cells.evaluators)

@@ -7,14 +7,14 @@ nodes that they touch. Fronts of about one size are padded and stacked, so that 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...numerics.arrays import Array, slices
-from .design import FIXED, Design
+from ..numerics.arrays import Array, slices
+from .design import Design
+from .terms import FIXED
 
 # Rough seconds for a multiply-add, a number in a front, and a number sent to a later front and fetched back.
 # They only choose among plans and methods, so a fit is the same on every machine.
@@ -31,13 +31,13 @@ class Batch:
     border: Array  # fronts × r, or one row if all the fronts share it
 
 
-def _front_seconds(own: Any, border: Any, shared: bool = False) -> Any:
+def _front_seconds(own: float, border: float, shared: bool = False) -> float:
     """For a front with that many unknowns. Fronts that share a border send their sum, at next to no cost."""
     flops = own**3 / 2 + 3 * own**2 * border + 1.5 * own * border**2
     return _FLOP * flops + _HELD * own * (own + border) + (0 if shared else _MOVED * border**2)
 
 
-def _padded(matrix: Any, padding: int) -> Array:
+def _padded(matrix: sparse.csr_array, padding: int) -> Array:
     """Return the columns at which each row of a sparse matrix has an entry."""
     lengths = np.diff(matrix.indptr)
     out = np.full((len(lengths), lengths.max()), padding)
@@ -66,14 +66,15 @@ def _alike(own: Array, border: Array) -> Iterator[Array]:
 class _Step:
     """The elimination of one run of nodes. Each row of ``cliques`` marks nodes that are already joined."""
 
-    def __init__(self, cliques: Any, span: slice, items: int) -> None:
+    def __init__(self, cliques: sparse.csr_array, span: slice, items: int) -> None:
         self.items, (rows, nodes), size = items, cliques.shape, span.stop - span.start
         own = cliques[:, span]
-        first = own.indices[own.indptr[:-1]]  # every clique holds a level of every term
-        joins = np.ones(own.nnz, bool), (np.repeat(first, np.diff(own.indptr)), own.indices)
+        touched = np.diff(own.indptr) > 0  # a clique with no level of this term waits for a later step
+        first, self.waiting = own.indices[own.indptr[:-1][touched]], None if touched.all() else cliques[~touched]
+        joins = np.ones(own.nnz, bool), (np.repeat(first, np.diff(own.indptr)[touched]), own.indices)
         count, front = connected_components(sparse.csr_array(joins, (size, size)), directed=False)
         self.own = sparse.csr_array((np.ones(size, bool), (front, np.arange(span.start, span.stop))), (count, nodes))
-        joined = sparse.csr_array((np.ones(rows, bool), (front[first], np.arange(rows))), (count, rows))
+        joined = sparse.csr_array((np.ones(len(first), bool), (front[first], np.flatnonzero(touched))), (count, rows))
         later = joined @ cliques[:, span.stop :]
         self.border = sparse.csr_array((later.data, later.indices + span.stop, later.indptr), (count, nodes))
         self.groups: list[tuple[Array, Array | None]] = []  # fronts, and any border that they share
@@ -89,7 +90,7 @@ class _Step:
         self.groups.append((fronts, union if together < apart else None))
         self.seconds += min(apart, together) + _BATCH_SECONDS
 
-    def cliques(self) -> Any:
+    def cliques(self) -> sparse.csr_array:
         """Return what is joined after this step."""
         nodes = self.own.shape[1]
         rows = [
@@ -98,7 +99,7 @@ class _Step:
             else sparse.csr_array((np.ones(len(union), bool), union, [0, len(union)]), (1, nodes))
             for fronts, union in self.groups
         ]
-        return sparse.vstack(rows, format="csr")
+        return sparse.vstack(rows if self.waiting is None else [*rows, self.waiting], format="csr")
 
     def batches(self) -> Iterator[Batch]:
         padding = self.own.shape[1]
@@ -115,12 +116,12 @@ class Plan:
     """The cheapest point at which to stop eliminating term by term, and the rough seconds of an evaluation."""
 
     def __init__(self, design: Design) -> None:
-        self.design, items, fixed = design, design.cells.n_items, design.spans[FIXED]
+        self.design, items, fixed = design, design.responses.n_items, design.spans[FIXED]
         cliques, steps, spent = design.incidence.astype(bool), list[_Step](), 0.0
         self.seconds, self._steps = np.inf, steps
         for term in design.order:
             span = design.spans[term.name]
-            if steps:  # the first term always goes on its own
+            if steps or len(design.order) == 1:  # the first term always goes on its own
                 rest = _Step(cliques, slice(span.start, fixed.start), items)
                 if spent + rest.seconds < self.seconds:
                     self.seconds, self._steps = spent + rest.seconds, [*steps, rest]
@@ -129,7 +130,7 @@ class Plan:
             steps.append(_Step(cliques, span, items))
             cliques, spent = steps[-1].cliques(), spent + steps[-1].seconds
         self.seconds += _front_seconds(float(design.n_fixed * items), 0)
-        self.seconds += len(design.cells) * items * 1.5e-8 * len(design.spans)
+        self.seconds += len(design.responses) * items * 1.5e-8 * len(design.spans)
         self.largest = items * max(int(np.diff(step.own.indptr).max()) for step in self._steps)
 
     def batches(self) -> list[Batch]:

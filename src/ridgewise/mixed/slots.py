@@ -7,12 +7,11 @@ See "Solving" in docs/mathematics.md.
 
 from copy import copy
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Array, slices
+from ..numerics.arrays import Array, slices
 from .design import Design
 from .fronts import Plan
 
@@ -22,7 +21,7 @@ _MOST_KEPT = 40_000_000  # positions; beyond that they are worked out anew in ea
 class Slots:
     def __init__(self, plan: Plan) -> None:
         self.design, self.batches = plan.design, plan.batches()
-        self.items, self.padding = items, padding = self.design.cells.n_items, self.design.n_nodes
+        self.items, self.padding = items, padding = self.design.responses.n_items, self.design.n_nodes
         # For each node: its front, its column in that, where its first row starts, and the length of a row.
         self.front, self.column, self.start, self.stride = np.zeros((4, padding + 1), np.int64)
         self.extents, keys, columns, fronts, filled = [], [], [], 0, 0
@@ -83,7 +82,7 @@ class Slots:
         return positions
 
     @cached_property
-    def border_sums(self) -> list[tuple[Array, Any]]:
+    def border_sums(self) -> list[tuple[Array, sparse.csc_array]]:
         """For each batch, the distinct nodes of its borders, and the matrix that adds up what goes to each."""
         sums = []
         for batch in self.batches:
@@ -107,7 +106,7 @@ class Entries:
         pattern = np.concatenate([own.col, design.link_pattern[links.col]])
         pairs, pair = np.unique(first * design.n_nodes + second, return_inverse=True)
         term = np.repeat(np.arange(len(design.spans)), list(map(design.size, design.spans)))
-        shape = len(design.spans), len(design.spans), len(design.cells.observed)
+        shape = len(design.spans), len(design.spans), len(design.responses.observed)
         keys = np.ravel_multi_index((term[first], term[second], pattern), shape)
         occurs = np.bincount(keys) > 0
         self.first_term, self.second_term, self.pattern = np.unravel_index(np.flatnonzero(occurs), shape)

@@ -8,18 +8,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Array, slices, transposed
-from .design import FIXED, Design
+from ..numerics.arrays import Array, slices, transposed
+from .design import Design
 from .direct import DirectSolver
 from .equations import apply_sparse, on_each_item
 from .information import Solver
 from .iterative import IterativeSolver
-from .two_way import TwoWay
+from .terms import FIXED
 
 MOST_EXACT = 32  # levels, up to which probing gives each a solve of its own
 
@@ -34,10 +33,10 @@ class Sums:
     def __len__(self) -> int:
         return len(self.fixed)
 
-    def take(self, rows: Any) -> "Sums":
+    def take(self, rows: slice) -> "Sums":
         return Sums({name: level[rows] for name, level in self.levels.items()}, self.fixed[rows])
 
-    def matrix(self, design: Design) -> Any:
+    def matrix(self, design: Design) -> sparse.csr_array:
         """Return the weights on the nodes: rows × nodes."""
         row, column = np.nonzero(self.fixed)
         entries = [(self.fixed[row, column], row, column + design.spans[FIXED].start)]
@@ -99,33 +98,6 @@ class ExactPosterior(Posterior):
         return total
 
 
-class TwoWayPosterior(Posterior):
-    """The covariance at a known mean is approximate, and what the mean's own error adds is exact."""
-
-    solver: IterativeSolver
-
-    @cached_property
-    def _at_known_mean(self) -> dict[str, Array]:
-        model = TwoWay(self.solver)
-        return {name: model.blocks(name) for name in self.design.terms}
-
-    def _from_mean(self, with_mean: Array) -> Array:
-        return with_mean @ np.linalg.inv(self.fixed_covariance[0, :, 0]) @ transposed(with_mean)
-
-    def variances(self, sums: Sums) -> Array:
-        total = self._from_mean(apply_sparse(sums.matrix(self.design), self._with_fixed[:, :, 0]))
-        for name, level in sums.levels.items():
-            total[level >= 0] += self._at_known_mean[name][level[level >= 0]]
-        return total
-
-    def score_variances(self, sums: Sums) -> Array:
-        """The approximation misses the error that all the objects share, which one solve gives."""
-        (name,), average = sums.levels, sums.matrix(self.design).mean(axis=0)
-        of_average = np.tensordot(average, self._covariances_with(average[:, None])[:, :, 0], 1)
-        shared = of_average - self._from_mean(np.tensordot(average, self._with_fixed[:, :, 0], 1))
-        return self.variances(sums) + (shared - self._at_known_mean[name].mean(axis=0) / len(sums))
-
-
 class ProbedPosterior(Posterior):
     """Each term's average effect, and the fixed effects, are exact. The deviations from them are probed.
 
@@ -137,7 +109,7 @@ class ProbedPosterior(Posterior):
         super().__init__(solver)
         self._prober, self._deviations = solver.at_accuracy(1e-4), dict[str, Array]()
 
-    def _probed(self, matrix: Any, order: Array) -> Array:
+    def _probed(self, matrix: sparse.csr_array, order: Array) -> Array:
         """Return the variance of each row's deviation from the rows' mean. Neighbours in ``order`` are kept apart."""
         count, size = matrix.shape[0], self.size
         groups = count if count <= MOST_EXACT else max(8, MOST_EXACT // size)
@@ -159,7 +131,7 @@ class ProbedPosterior(Posterior):
             self._deviations[name] = self._probed(alone.matrix(self.design), levels)
         return self._deviations[name]
 
-    def _about(self, anchors: Array, weights: Array, matrix: Any) -> Array:
+    def _about(self, anchors: Array, weights: Array, matrix: sparse.csr_array) -> Array:
         """Return Var(x) − Var(x − a) = 2 Cov(x, a) − Var(a), for rows x of ``matrix`` and a = anchors @ weights."""
         crossed = self._covariances_with(anchors)
         among = np.einsum("rm,mkcl->rkcl", weights, np.tensordot(anchors.T, crossed, 1))
@@ -187,9 +159,3 @@ class ProbedPosterior(Posterior):
         shared = sorted(sums.levels.values(), key=np.max)[:-1]  # objects that share a level have related errors
         order = np.lexsort([np.arange(len(sums)), *shared])
         return self._probed(matrix, order) + self._about(matrix.mean(axis=0)[:, None], np.ones((len(sums), 1)), matrix)
-
-
-def posterior_of(solver: Solver) -> Posterior:
-    if isinstance(solver, DirectSolver):
-        return ExactPosterior(solver)
-    return (TwoWayPosterior if solver.equations.design.is_two_way else ProbedPosterior)(solver.at_accuracy(1e-7))

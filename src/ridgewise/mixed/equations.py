@@ -10,20 +10,19 @@ have the shape (nodes or cells, K, right sides).
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Array, slices, strips, sum_by, transposed
-from ...numerics.stacks import inverse_root
-from .design import FIXED, Design
-from .terms import RESIDUAL
+from ..numerics.arrays import Array, slices, strips, sum_by, transposed
+from ..numerics.stacks import inverse_root
+from .design import Design
+from .terms import FIXED, RESIDUAL
 
 Roots = Mapping[str, Array]  # by term, with the residual
 
 
-def apply_sparse(matrix: Any, stack: Array) -> Array:
+def apply_sparse(matrix: sparse.sparray, stack: Array) -> Array:
     return (matrix @ stack.reshape(len(stack), -1)).reshape(matrix.shape[0], *stack.shape[1:])
 
 
@@ -50,10 +49,16 @@ def posterior_blocks(precisions: Array, root: Array, strength: Array) -> Array:
     return blocks
 
 
+def _has_one_link_a_pair(links: sparse.csr_array, node: Array) -> bool:
+    links.sort_indices()
+    repeats = np.flatnonzero(np.diff(node[links.indices]) == 0) + 1
+    return bool(np.isin(repeats, links.indptr).all())
+
+
 class Equations:
     def __init__(self, design: Design, roots: Roots, hold_fixed: bool = False) -> None:
         """``hold_fixed`` keeps the fixed effects at 0, which gives the covariances that knowing them would."""
-        self.design, observed = design, design.cells.observed
+        self.design, observed = design, design.responses.observed
         self.size = observed.shape[1]
         self.roots = {**roots, FIXED: np.eye(self.size) * (not hold_fixed)}
         self.strength = np.where(design.strength > 0, design.strength, float(hold_fixed))
@@ -75,7 +80,7 @@ class Equations:
 
     def weigh(self, values: Array, rows: slice = slice(None)) -> Array:
         """Multiply some cells' values by R⁻¹."""
-        pattern = self.design.cells.pattern[rows]
+        pattern = self.design.responses.pattern[rows]
         usual = np.bincount(pattern).argmax() if len(self.precisions) > 1 else 0
         out = each_times(self.precisions[usual], values)
         others = np.flatnonzero(pattern != usual) if len(self.precisions) > 1 else pattern[:0]
@@ -85,7 +90,7 @@ class Equations:
         out *= self.design.count[rows, None, None]
         return out
 
-    def node_sums(self, values: Callable[[slice, Any], Array]) -> Array:
+    def node_sums(self, values: Callable[[slice, sparse.csr_array], Array]) -> Array:
         """Return Z′R⁻¹ times the values that a function gives for each strip of cells and its rows of Z."""
         sums = (apply_sparse(z.T, self.weigh(values(rows, z), rows)) for rows, z in self.design.strips())
         total = next(sums)
@@ -94,10 +99,10 @@ class Equations:
         return total
 
     def data_sums(self) -> Array:
-        return self.node_sums(lambda rows, _: self.design.cells.mean[rows, :, None])
+        return self.node_sums(lambda rows, _: self.design.responses.mean[rows, :, None])
 
-    def residuals(self, effects: Array, rows: slice, incidence: Any) -> Array:
-        return self.design.cells.mean[rows, :, None] - apply_sparse(incidence, effects)
+    def residuals(self, effects: Array, rows: slice, incidence: sparse.csr_array) -> Array:
+        return self.design.responses.mean[rows, :, None] - apply_sparse(incidence, effects)
 
     def own_precisions(self, name: str) -> Array:
         """Return N's diagonal blocks for one term."""
@@ -139,8 +144,7 @@ class Equations:
         design, span = self.design, self.design.link_span(later)
         node, size = design.link_node[span] - design.spans[later].start, design.size(later)
         links = design.links[earlier][:, span]
-        if len(self.precisions) == 1 or (design.is_two_way and later != FIXED):
-            # Each pair of levels has one link, so the sum over a needs no matrix for each pair.
+        if len(self.precisions) == 1 or _has_one_link_a_pair(links, node):  # then no pair needs a matrix
             precisions = self.link_precisions[span]
             return sum_by(node, precisions @ apply_sparse(links.power(2).T, blocks) @ precisions, size)
         total = np.zeros((size, self.size, self.size))

@@ -5,8 +5,8 @@ See "Solving" in docs/mathematics.md.
 
 import numpy as np
 
-from ...numerics.arrays import Array, slices, sum_by, transposed
-from ...numerics.stacks import inverse_root, triangle_gram
+from ..numerics.arrays import Array, slices, sum_by, transposed
+from ..numerics.stacks import inverse_root, triangle_gram
 from .equations import Equations, apply_sparse
 from .slots import Slots
 

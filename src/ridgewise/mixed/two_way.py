@@ -1,29 +1,32 @@
-"""Closed forms for a design of evaluators and objects alone, where probes are not needed.
+"""Closed forms for a design of two groupings and the mean alone, where probes are not needed.
 
 They take the smaller side's effects to be independent once the larger side is eliminated and the mean is known.
 That leaves out terms of relative size 1 / (partners of a level), which is small in the large designs that come here.
 See "Estimating" in docs/mathematics.md.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from ...numerics.arrays import Array, slices, sum_by, transposed
+from ..numerics.arrays import Array, slices, sum_by, transposed
 from .design import Design
 from .equations import Equations, Roots, apply_sparse, posterior_blocks
 from .information import kronecker_sum
 from .iterative import IterativeSolver
-from .terms import RESIDUAL
+from .posterior import Posterior, Sums
+from .structure import Structure
+from .terms import RESIDUAL, connected_parts
 
 
-def exact_cost(design: Design) -> tuple[float, int]:
+def _exact_cost(design: Design) -> tuple[float, int]:
     """Return the rough seconds of one exact evaluation, and the unknowns of the largest part.
 
     A fit's numbers depend on the method that this chooses, so its constants must stay as they are.
     """
-    first, second = design.order
-    items, many_part, few_part = design.cells.n_items, design.parts[first.name], design.parts[second.name]
+    first, second = (design.groupings[term.name] for term in design.order)
+    items, (many_part, few_part) = design.responses.n_items, connected_parts(first, second)
     many, few = np.bincount(many_part), np.bincount(few_part)
     loads = (
         np.diff(design.links[first.name].indptr) - np.diff(design.by_pattern.indptr)[: first.size]
@@ -32,12 +35,12 @@ def exact_cost(design: Design) -> tuple[float, int]:
     dense = many * few * float(items) ** 2 * (1e-10 * few * items + 8e-9)
     scattered = np.bincount(many_part, loads**2) * items**2 * (1.5e-8 + 1e-9 * items)
     unknowns = few * float(items)
-    stacks = (len(design.cells) + 3 * first.size) * (3e-7 + 5e-8 * items**2)
+    stacks = (len(design.responses) + 3 * first.size) * (3e-7 + 5e-8 * items**2)
     seconds = np.sum(np.minimum(dense, scattered) + 3e-11 * unknowns**3 + 3e-8 * unknowns**2) + stacks
     return float(seconds), int(unknowns.max())
 
 
-class TwoWay:
+class _Sides:
     """Approximate covariances of the effects at a known mean. The ``many`` side is the one with more levels."""
 
     def __init__(self, solver: IterativeSolver) -> None:
@@ -75,19 +78,19 @@ def _residual_sums(equations: Equations, effects: Array) -> tuple[Array, Array]:
     for rows, incidence in design.strips():
         weighed = equations.weigh(equations.residuals(effects, rows, incidence), rows)[:, :, 0]
         sums += incidence.T @ weighed
-        squares += (weighed.T / design.cells.count[rows]) @ weighed
+        squares += (weighed.T / design.count[rows]) @ weighed
     return sums, squares
 
 
-def scoring_steps(design: Design, roots: Roots) -> dict[str, Array]:
+def _scoring_steps(design: Design, roots: Roots) -> dict[str, Array]:
     """Return the change that one step of Fisher scoring makes to each covariance, each taken on its own.
 
     With M_a = z_a′Pz_a and s_a = z_a′Py for level a, the K × K step Δ solves Σ M_a Δ M_a = Σ (s_a s_a′ − M_a).
     """
     # The mean is held at 0, which spares K right sides. Centring the sums z′Py then stands in for estimating it.
-    equations, cells = Equations(design, roots, hold_fixed=True), design.cells
+    equations, cells = Equations(design, roots, hold_fixed=True), design.responses
     solver, precisions = IterativeSolver(equations, accuracy=1e-6), equations.precisions
-    model, effects = TwoWay(solver), solver.times(equations.data_sums())
+    model, effects = _Sides(solver), solver.times(equations.data_sums())
     many, few = design.spans[model.many], design.spans[model.few]
 
     sums, squares = _residual_sums(equations, effects)
@@ -126,3 +129,45 @@ def scoring_steps(design: Design, roots: Roots) -> dict[str, Array]:
         name: np.linalg.lstsq(matrix, right.ravel(), 1e-13)[0].reshape(right.shape)
         for name, (matrix, right) in steps.items()
     }
+
+
+class _Posterior(Posterior):
+    """The covariance at a known mean is approximate, and what the mean's own error adds is exact."""
+
+    solver: IterativeSolver
+
+    @cached_property
+    def _at_known_mean(self) -> dict[str, Array]:
+        model = _Sides(self.solver)
+        return {name: model.blocks(name) for name in self.design.terms}
+
+    def _from_mean(self, with_mean: Array) -> Array:
+        return with_mean @ np.linalg.inv(self.fixed_covariance[0, :, 0]) @ transposed(with_mean)
+
+    def variances(self, sums: Sums) -> Array:
+        total = self._from_mean(apply_sparse(sums.matrix(self.design), self._with_fixed[:, :, 0]))
+        for name, level in sums.levels.items():
+            total[level >= 0] += self._at_known_mean[name][level[level >= 0]]
+        return total
+
+    def score_variances(self, sums: Sums) -> Array:
+        """The approximation misses the error that all the objects share, which one solve gives."""
+        (name,), average = sums.levels, sums.matrix(self.design).mean(axis=0)
+        of_average = np.tensordot(average, self._covariances_with(average[:, None])[:, :, 0], 1)
+        shared = of_average - self._from_mean(np.tensordot(average, self._with_fixed[:, :, 0], 1))
+        return self.variances(sums) + (shared - self._at_known_mean[name].mean(axis=0) / len(sums))
+
+
+class TwoWay(Structure):
+    """The structure for such a design. Its exact solution is that of any other."""
+
+    reml_seconds, direct_seconds, joint_seconds = 0.8, 5.0, np.inf
+    well_scored = 300
+    probed = _Posterior
+
+    @cached_property
+    def cost(self) -> tuple[float, int]:
+        return _exact_cost(self.design)
+
+    def scoring_steps(self, roots: Roots, names: Sequence[str]) -> tuple[dict[str, Array], bool]:
+        return _scoring_steps(self.design, roots), False

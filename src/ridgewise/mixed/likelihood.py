@@ -6,12 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from ...numerics.arrays import Array, sum_by
-from .design import FIXED
+from ..numerics.arrays import Array, sum_by
 from .direct import DirectSolver
 from .equations import Equations, Roots
 from .information import Curvature, independent_curvature, probe_information
-from .terms import RESIDUAL
+from .terms import FIXED, RESIDUAL
 
 
 @dataclass(frozen=True)
@@ -29,9 +28,9 @@ class Deviance:
 
 def residual_squares(equations: Equations, weighed: Array) -> Array:
     """Return the sum over ratings of (Σ⁻¹e)(Σ⁻¹e)′, given each cell's residual times R⁻¹."""
-    cells, precisions = equations.design.cells, equations.precisions
+    cells, precisions = equations.design.responses, equations.precisions
     scatter = sum_by(cells.scatter_pattern, cells.scatter, len(precisions))
-    return (weighed.T / cells.count) @ weighed + np.sum(precisions @ scatter @ precisions, axis=0)
+    return (weighed.T / equations.design.count) @ weighed + np.sum(precisions @ scatter @ precisions, axis=0)
 
 
 def deviance(solver: DirectSolver, names: Sequence[str]) -> Deviance:
@@ -42,7 +41,7 @@ def deviance(solver: DirectSolver, names: Sequence[str]) -> Deviance:
     """
     equations = solver.equations
     design, precisions = equations.design, equations.precisions
-    cells, identity = design.cells, np.eye(equations.size)
+    cells, identity = design.responses, np.eye(equations.size)
     standard = solver.solve(equations.times_roots(equations.data_sums(), transpose=True))
     residuals = equations.residuals(equations.times_roots(standard), slice(None), design.incidence)
     weighed, standard = equations.weigh(residuals)[:, :, 0], standard[:, :, 0]
@@ -65,7 +64,7 @@ def deviance(solver: DirectSolver, names: Sequence[str]) -> Deviance:
     def curvature() -> Curvature:
         levels = {name: design.size(name) - 1.0 for name in names if name != RESIDUAL}
         # With two terms and many ratings a level, the estimates hardly depend on each other.
-        if design.is_two_way and cells.rows > 3 * sum(levels.values()):
+        if len(levels) <= 2 and cells.rows > 3 * sum(levels.values()):
             return independent_curvature(traces, levels | {RESIDUAL: cells.rows - sum(levels.values())})
         return probe_information(solver, names, probes=1)[0]
 

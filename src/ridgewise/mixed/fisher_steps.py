@@ -1,6 +1,6 @@
 """Steps of Fisher scoring towards REML, in time linear in the ratings.
 
-Moments alone are biased where evaluators choose what to rate. These steps use REML's equations, with
+Moments alone are biased where the design depends on the effects. These steps use REML's equations, with
 approximate traces.
 See "Estimating" in docs/mathematics.md.
 """
@@ -9,8 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...numerics.arrays import Array
-from . import two_way
+from ..numerics.arrays import Array
 from .design import Design
 from .equations import Equations, Roots
 from .information import probe_information
@@ -27,11 +26,9 @@ def scoring_steps(design: Design, roots: Roots, names: Sequence[str]) -> tuple[d
     For level a, let s_a = z_a′Py. The step is I⁻¹ Σ (s_a s_a′ − z_a′Pz_a), where the information I has K(K + 1)/2
     rows a term.
     """
-    if design.is_two_way:
-        return two_way.scoring_steps(design, roots), False
     equations = Equations(design, roots)
     solver, size = IterativeSolver(equations, accuracy=1e-6), equations.size
-    probes = int(np.clip(_PROBED_ANSWERS // (len(design.cells) * size), 1, _MOST_PROBES))
+    probes = int(np.clip(_PROBED_ANSWERS // (len(design.responses) * size), 1, _MOST_PROBES))
     information, traces = probe_information(solver, names, probes)
     residuals = equations.residuals(solver.times(equations.data_sums()), slice(None), design.incidence)
     weighed = equations.weigh(residuals)[:, :, 0]

@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...numerics.arrays import Array, ratio
+from ..numerics.arrays import Array, ratio
 from .design import Design
 from .information import Solver
-from .terms import OBJECT, RESIDUAL
+from .terms import RESIDUAL
 
 
 @dataclass(frozen=True)
@@ -26,42 +26,50 @@ class Split:
 
 def term_degrees(design: Design, name: str) -> float:
     """Return a term's levels, less those that the terms which contain it use up."""
-    term = design.terms[name]
-    coarser = [other.size - 1 for other in design.order if other.size < term.size and term.lies_within(other)]
+    term = design.groupings[name]
+    coarser = [
+        other.size - 1 for other in design.groupings.values() if other.size < term.size and term.lies_within(other)
+    ]
     return max(1.0, term.size - 1 - (sum(coarser) if term.is_interaction else max(coarser, default=0)))
 
 
 class Strata:
-    def __init__(self, solver: Solver) -> None:
+    def __init__(self, solver: Solver, subject: str) -> None:
+        """``subject`` is the grouping whose effects are reported."""
+        self.subject = subject
         self.solver, self.equations, self.design = solver, solver.equations, solver.equations.design
 
     @cached_property
     def degrees(self) -> dict[str, float]:
-        return {name: term_degrees(self.design, name) for name in self.design.terms}
+        return {name: term_degrees(self.design, name) for name in self.design.groupings}
 
     @cached_property
     def _mean_squares(self) -> dict[str, Array]:
         design, covariance = self.design, self.equations.covariance
         return {
             name: sum(
-                covariance(finer.name) * term.size / finer.size for finer in design.order if finer.lies_within(term)
+                covariance(finer.name) * term.size / finer.size
+                for finer in design.groupings.values()
+                if finer.lies_within(term)
             )
-            + covariance(RESIDUAL) * term.size / design.cells.rows
-            for name, term in design.terms.items()
-            if 1 < term.size < design.cells.rows or name == OBJECT
+            + covariance(RESIDUAL) * term.size / design.responses.rows
+            for name, term in design.groupings.items()
+            if 1 < term.size < design.responses.rows or name == self.subject
         }
 
     @property
     def noise_degrees(self) -> float:
-        """Those of the noise through which an object is seen: the mean squares of the terms within the objects."""
-        objects, size = self.design.terms[OBJECT], self.design.size
+        """Those of the noise through which the subject is seen: the mean squares of the terms within it."""
+        subject, size = self.design.groupings[self.subject], self.design.size
         within = [
-            name for name in self._mean_squares if name != OBJECT and self.design.terms[name].lies_within(objects)
+            name
+            for name in self._mean_squares
+            if name != self.subject and self.design.groupings[name].lies_within(subject)
         ]
-        noise = np.trace(self.equations.covariance(RESIDUAL)) / self.design.cells.rows
+        noise = np.trace(self.equations.covariance(RESIDUAL)) / self.design.responses.rows
         noise += sum(np.trace(self.equations.covariance(name)) / size(name) for name in within)
         strata = {name: np.trace(self._mean_squares[name]) / size(name) for name in within}
-        return float(pooled_degrees(noise, strata, self.degrees, self.design.cells.rows))
+        return float(pooled_degrees(noise, strata, self.degrees, self.design.responses.rows))
 
     def split(self, contrasts: Array) -> Split:
         """``contrasts`` are nodes × K × n × m. The error in c′(effects) is g′(effects) + noise, where g = c − NCc."""

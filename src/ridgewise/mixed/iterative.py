@@ -7,18 +7,18 @@ from collections.abc import Callable
 from copy import copy
 from functools import cached_property, partial
 from operator import call
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...errors import RidgewiseError
-from ...numerics.arrays import Array, ratio, slices, transposed
-from ...numerics.reduction import merge_all
-from ...numerics.stacks import inverse_root
-from ...numerics.threads import threaded_map
-from ...progress import announce
+from ..errors import RidgewiseError
+from ..numerics.arrays import Array, ratio, slices, transposed
+from ..numerics.reduction import merge_all
+from ..numerics.stacks import inverse_root
+from ..numerics.threads import threaded_map
+from ..progress import announce
 from .equations import Equations, apply_sparse, each_times
+from .terms import FIXED
 
 _MOST_STEPS = 5000
 _THREADED_CELLS = 50_000
@@ -80,7 +80,7 @@ class IterativeSolver:
         return slice(span.start - self.start, span.stop - self.start)
 
     @cached_property
-    def _strips(self) -> list[tuple[slice, Any]]:
+    def _strips(self) -> list[tuple[slice, sparse.csr_array]]:
         """The first term's links in strips of rows, whose products stay in the cache and take no fresh memory."""
         links = self.equations.design.links[self.first]
         return [(rows, links[rows]) for rows in slices(self.start, max(2**14, 2 * links.shape[1]))]
@@ -89,7 +89,7 @@ class IterativeSolver:
         equations, links = self.equations, self.equations.design.links
         linked = equations.to_links(effects, self.start)
 
-        def through_first(strip: tuple[slice, Any]) -> Array:
+        def through_first(strip: tuple[slice, sparse.csr_array]) -> Array:
             rows, own = strip
             return -apply_sparse(own.T, _blockwise(self.first_blocks[rows], apply_sparse(own, linked)))
 
@@ -100,21 +100,20 @@ class IterativeSolver:
 
         out = _blockwise(self.rest_precisions, effects)
         jobs: list[Callable[[], Array]] = [among_rest, *(partial(through_first, strip) for strip in self._strips)]
-        back = merge_all((threaded_map if len(equations.design.cells) > _THREADED_CELLS else map)(call, jobs))
+        back = merge_all((threaded_map if len(equations.design.responses) > _THREADED_CELLS else map)(call, jobs))
         return out + equations.from_links(back, self.start)
 
     @cached_property
     def _nestings(self) -> list[_Nesting]:
         design, equations, nestings = self.equations.design, self.equations, []
-        *names, mean = self.rest
-        for name in names if not design.is_two_way else ():
-            term = design.terms[name]
+        groupings = {name: design.groupings[name] for name in self.rest if name in design.groupings}
+        for name, term in groupings.items():
             parents = {
-                other: term.parents(design.terms[other])
-                for other in names
-                if other != name and term.lies_within(design.terms[other])
+                outer.name: term.parents(outer)
+                for outer in groupings.values()
+                if outer is not term and term.lies_within(outer)
             }
-            for other, parent in (parents | {mean: np.zeros(term.size, int)}).items():
+            for other, parent in (parents | {FIXED: np.zeros(term.size, int)}).items():
                 spans = self.within_rest(name), self.within_rest(other)
                 nestings.append(
                     _Nesting(*spans, parent, (equations.roots[name], equations.roots[other]), self.strength)

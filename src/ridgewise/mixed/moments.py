@@ -5,24 +5,18 @@ See "Estimating" in docs/mathematics.md.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
-from ...numerics.arrays import Array, ratio, strips
-from ..cells import Cells
-from .terms import EVALUATOR, OBJECT, RESIDUAL, Term
+from ..numerics.arrays import Array, ratio, strips
+from .responses import Responses
+from .terms import RESIDUAL, Grouping, Term, pair_numbers
 
 
-def _joint_products(cells: Cells, terms: tuple[Term, Term], weights: tuple[Array, Array]) -> Array:
+def _joint_products(cells: Responses, terms: tuple[Grouping, Grouping], weights: tuple[Array, Array]) -> Array:
     """Sum nn′ over the pairs of two terms' levels, n being a pair's answers by item. Once with each term's weights."""
-    first, second = terms
-    if {first.name, second.name} == {EVALUATOR, OBJECT}:
-        pair = cells.pair
-    else:
-        pair = pd.factorize(first.level.astype(np.int64) * second.size + second.level)[0]
+    pair = pair_numbers(*terms)
     patterns = sparse.csr_array((cells.count, (pair, cells.pattern)), (pair.max() + 1, len(cells.observed)))
     example = np.empty(patterns.shape[0], np.int32)
     example[pair] = np.arange(len(cells))
@@ -34,24 +28,24 @@ def _joint_products(cells: Cells, terms: tuple[Term, Term], weights: tuple[Array
     return totals
 
 
-def _without_covariates(cells: Cells) -> Cells:
+def _without_covariates(cells: Responses, fixed: Term) -> Responses:
     """Take out each item's least-squares fit on the covariates."""
-    if cells.covariates is None:
+    if fixed.size == 1:
         return cells
-    design, mean = np.column_stack([np.ones(len(cells)), cells.covariates]), cells.mean.copy()
+    design, mean = fixed.z().toarray(), cells.mean.copy()
     for item, answers in enumerate(cells.answers().T):
         weighted = design.T * answers
         mean[:, item] -= design @ np.linalg.lstsq(weighted @ design, weighted @ mean[:, item])[0] * (answers > 0)
     return replace(cells, mean=mean)
 
 
-def moment_covariances(cells: Cells, terms: Sequence[Term]) -> dict[str, Array]:
+def moment_covariances(cells: Responses, terms: Sequence[Grouping], fixed: Term) -> dict[str, Array]:
     """Match each term's Σ_a T_a T_a′ / n_a, and the ratings' own products, to their expectations.
 
     T_a is the sum of level a's n_a ratings. ``cells`` must be centred. The estimates are nearly unbiased, and need
     not be positive definite.
     """
-    cells, count = _without_covariates(cells), len(terms)
+    cells, count = _without_covariates(cells, fixed), len(terms)
 
     def both_answered(weights: Array) -> Array:
         return (cells.observed.T * np.bincount(cells.pattern, weights, len(cells.observed))) @ cells.observed
@@ -76,15 +70,3 @@ def moment_covariances(cells: Cells, terms: Sequence[Term]) -> dict[str, Array]:
     targets = np.array([*squares, cells.products(cells.mean)])
     solved = np.einsum("klce,ekl->ckl", np.linalg.pinv(system.transpose(2, 3, 0, 1), 1e-10), targets)
     return dict(zip([*(term.name for term in terms), RESIDUAL], solved, strict=True))
-
-
-def repaired(matrix: Array, least_variance: Any, shrinkage: float) -> Array:
-    """Return the nearest valid covariance, with its correlations pulled towards 0 by the share ``shrinkage``."""
-    variances = np.maximum(matrix.diagonal(), least_variance)
-    scale = np.sqrt(np.outer(variances, variances))
-    correlation = np.clip(ratio(matrix, scale, 0.0), -1, 1)
-    np.fill_diagonal(correlation, 1.0)
-    values, vectors = np.linalg.eigh(correlation)
-    correlation = (vectors * np.maximum(values, 0.0)) @ vectors.T
-    correlation /= np.sqrt(np.outer(correlation.diagonal(), correlation.diagonal()))
-    return scale * ((1 - shrinkage) * correlation + shrinkage * np.eye(len(matrix)))

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Array, slices
-from .design import FIXED, Design
+from ..numerics.arrays import Array, ratio, slices
+from .design import Design
 from .direct import DirectSolver
 from .equations import apply_sparse, on_each_item
 from .iterative import IterativeSolver
-from .terms import RESIDUAL
+from .terms import FIXED, RESIDUAL
 
 Solver = DirectSolver | IterativeSolver
 _PROBED_NUMBERS = 8_000_000  # in the right sides of one solve
@@ -53,13 +53,13 @@ def independent_curvature(traces: Mapping[str, Array], levels: Mapping[str, floa
 def probe_signs(design: Design, name: str, generator: np.random.Generator) -> tuple[Array, Array]:
     """Return random signs for a term's levels, and for its cells."""
     if name == RESIDUAL:  # a cell's mean has the covariance Σ / count
-        signs = generator.choice([-1.0, 1.0], len(design.cells)) / np.sqrt(design.cells.count)
+        signs = ratio(generator.choice([-1.0, 1.0], len(design.responses)), np.sqrt(design.count), 0.0)
         return signs, signs
     # P removes a constant. Signs that avoid one, with squares that add up to size − 1, are exact under balance.
     signs = generator.permutation(np.arange(design.size(name)) % 2).astype(float)
     signs -= signs.mean()
     signs *= np.sqrt((len(signs) - 1) / (signs @ signs))
-    return signs, signs[design.terms[name].level]
+    return signs, design.terms[name].z() @ signs
 
 
 def _projections(solver: Solver, probes: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
@@ -85,7 +85,7 @@ def probe_information(solver: Solver, names: Sequence[str], probes: int) -> tupl
     equations, design, generator = solver.equations, solver.equations.design, np.random.default_rng(0)
     # A pair's curvature comes from a probe on the term with fewer levels, so that its noise averages out.
     order = [RESIDUAL, *(name for name in design.spans if name in names and name != FIXED)]
-    cells, size = design.cells, equations.size
+    cells, size = design.responses, equations.size
     curvature = {
         (finer, name): np.zeros((size**2, size**2)) for at, name in enumerate(order) for finer in order[: at + 1]
     }
@@ -95,7 +95,7 @@ def probe_information(solver: Solver, names: Sequence[str], probes: int) -> tupl
         own = by_cell if name == RESIDUAL else by_node[design.spans[name]]
         traces[name] += np.tensordot(signs, own, 1) / probes
         for rows in slices(len(cells), 2**14):
-            curvature[RESIDUAL, name] += kronecker_sum(by_cell[rows], 1 / cells.count[rows]) / probes
+            curvature[RESIDUAL, name] += kronecker_sum(by_cell[rows], ratio(1.0, design.count[rows], 0.0)) / probes
         for finer in order[1 : order.index(name) + 1]:
             curvature[finer, name] += kronecker_sum(by_node[design.spans[finer]]) / probes
     within = np.bincount(cells.pattern, cells.count - 1, len(cells.observed))  # the repeats inside cells

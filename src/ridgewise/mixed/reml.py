@@ -11,9 +11,9 @@ from itertools import count
 import numpy as np
 from scipy import linalg
 
-from ...numerics.arrays import Array, transposed
-from ...numerics.quasi_newton import Point, minimise_scaled
-from ...progress import announce
+from ..numerics.arrays import Array, transposed
+from ..numerics.quasi_newton import Point, minimise_scaled
+from ..progress import announce
 from .direct import DirectSolver
 from .equations import Equations, Roots
 from .likelihood import Deviance, deviance, local_model

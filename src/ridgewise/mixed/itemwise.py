@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...numerics.arrays import Array, sum_by
+from ..numerics.arrays import Array, sum_by
 from .design import Design
 from .direct import DirectSolver
 from .equations import apply_sparse
@@ -34,7 +34,7 @@ def covariances_between_items(
     For items k and l with projections P_k and P_l, the terms' covariances g solve Σ_u tr(Z_t′P_k Z_u Z_u′P_l Z_t)
     g_u = (Z_t′P_k y_k)′(Z_t′P_l y_l), one equation for each term t.
     """
-    cells, generator, size = design.cells, np.random.default_rng(0), len(solvers)
+    cells, generator, size = design.responses, np.random.default_rng(0), len(solvers)
     order = [RESIDUAL, *(name for name in design.spans if name in names)]
 
     def products(columns: Sequence[Array], terms: int) -> Array:
@@ -42,7 +42,7 @@ def covariances_between_items(
         by_cell = np.stack([_projected(solver, own) for solver, own in zip(solvers, columns, strict=True)], axis=2)
         by_node = apply_sparse(design.incidence.T, by_cell)
         sums = [
-            by_cell / np.sqrt(cells.count)[:, None, None],
+            by_cell / np.sqrt(design.count)[:, None, None],
             *(by_node[design.spans[name]] for name in order[1:terms]),
         ]
         return np.array([each.reshape(-1, size).T @ each.reshape(-1, size) for each in sums])
