@@ -21,12 +21,14 @@ from ..linear.fit import Request, check_rows
 from ..linear.predictor import Spread, Support
 from ..linear.row_passes import decompose, summarise
 from ..linear.tuning import Choice, choice_of
+from ..newton import converge
 from ..remarks import POSITIVE_PENALTY, design_notes, weight_doubts
+from ..tuner import Tuned, tune_penalty
 from .deletion import Deletion
 from .likelihoods import Likelihood, make_likelihood
 from .predictor import ClassPredictor
 from .solver import Diagonalised, Rotation, Solver, State, predictors
-from .tuning import Tuned, criterion_at, deletion_at, tune_penalty
+from .tuning import ClassCriteria, criterion_at, deletion_at, floored
 
 _RARE = 5  # rows of a class
 
@@ -50,7 +52,7 @@ class ClassFit:
     design: Decomposition
     support: Support
     solver: Solver
-    tuned: Tuned
+    tuned: Tuned[State]
     null: State  # with no predictor
 
     @cached_property
@@ -99,6 +101,7 @@ class ClassFit:
 
     def stats(self) -> dict[str, Any]:
         state, penalty = self.tuned.state, self.tuned.penalty
+        terms = self.design.basis.width + bool(self.design.basis.level)
         return {
             "n": self.solver.n,
             "method": "ridge",
@@ -112,10 +115,8 @@ class ClassFit:
             "classes": tuple(self.labels),
             "family": self.family,
             "link": self.solver.likelihood.link,
-            "n_terms": self.design.basis.width + bool(self.design.basis.level),
-            "n_parameters": len(
-                self.solver.likelihood.of_parameters(np.ones(self.design.basis.width + bool(self.design.basis.level)))
-            ),
+            "n_terms": terms,
+            "n_parameters": len(self.solver.likelihood.of_parameters(np.ones(terms))),
             "scale": self.request.layout.scale,
             "covariance": self.request.covariance,
             "level": self.request.level,
@@ -182,13 +183,15 @@ def fit_classes(problem: Problem, request: Request, family: str, link: str, labe
         "The number of parameters", len(solver.precisions), limits.CLASS_PARAMETERS, "Use fewer columns or classes."
     )
     null = solver.start(counts[1] / counts[1].sum())
-    state = solver.converge(null, np.inf)
+    state = converge(solver, null, np.inf)
     null = null if len(design.basis.free_columns) else state  # the two differ only under an offset
     if request.penalty is None:
-        tuned = tune_penalty(solver, state, str(request.tune))
+        tuned = tune_penalty(ClassCriteria(solver), state, str(request.tune))
+        if request.tune == "auto":
+            tuned = floored(solver, tuned)
     else:
         tuned = Tuned(state, "fixed", request.penalty)
-    tuned = replace(tuned, state=solver.converge(tuned.state, tuned.penalty))
+    tuned = Tuned(converge(solver, tuned.state, tuned.penalty), tuned.tune, tuned.penalty)
     return ClassFit(
         problem, request, family, labels, counts, design, Support(extremes.low, extremes.high), solver, tuned, null
     )

@@ -1,10 +1,10 @@
-"""Minimising deviance + k ||β||² for a model of classes, by Newton's method. Each step is one pass.
+"""A model of classes as a `newton.Model`, in the principal directions of its design.
 
 See "Classes" in docs/mathematics.md.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,15 +12,17 @@ import numpy as np
 
 from ...errors import RidgewiseError, listing
 from ...formulas.blocks import Block, Rows, Stacked
+from ...notes import Remedy
 from ...numerics.arrays import Array
 from ...numerics.eigen import descending_eigh
 from ..linear.basis import Basis
 from ..linear.frequencies import is_frequency_table
 from ..linear.spectrum import Spectrum
+from ..newton import ROUNDING, NotConverged
+from ..remarks import POSITIVE_PENALTY
 from .likelihoods import Likelihood
 
-ROUGH, FINAL = 1e-10, 1e-18  # limits on Newton's decrement, for each unit of weight
-_MOST_STEPS, _BLOCK_CELLS, _KEPT_CELLS = 200, 2**17, 2**26
+_BLOCK_CELLS, _KEPT_CELLS = 2**17, 2**26
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def _on_rotated(rotate: Rotation, summarise: Callable[[Block], Any], block: Bloc
     return summarise(block) if len(block := rotate(block)) else None
 
 
-@dataclass(frozen=True)
+@dataclass
 class State:
     """The log likelihood's value, gradient and information at one point."""
 
@@ -67,6 +69,10 @@ class State:
     deviance: float
     gradient: Array
     information: Array
+    steps: dict[float, tuple[Array, float]] = field(
+        default_factory=dict
+    )  # by penalty, since each takes a factorisation
+    quadratic: Spectrum | None = None  # once it has been asked for
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,8 @@ class Solver:
     names: list[str]
     n: int
     weight: float
+    enough = 0.0
+    has_edge = False
 
     @cached_property
     def precisions(self) -> Array:
@@ -115,7 +123,11 @@ class Solver:
             return self._kept.reduce(summarise, length)
         return self.rows.reduce(partial(_on_rotated, self.rotation, summarise), length)
 
-    def at(self, parameters: Array) -> State:
+    def at(self, point: Array, acceptable: float) -> State | None:
+        state = self._state(point)
+        return state if state.deviance < acceptable else None
+
+    def _state(self, parameters: Array) -> State:
         deviance, gradient, sums = self.reduce(partial(_derivatives, self.likelihood, parameters))
         return State(parameters, deviance, gradient, self.likelihood.information(sums))
 
@@ -123,11 +135,20 @@ class Solver:
         parameters, level = np.zeros(len(self.precisions)), self.rotation.basis.level
         if level:
             parameters[: len(shares) - 1] = self.likelihood.null_predictors(shares) / level
-        return self.at(parameters)
+        return self._state(parameters)
+
+    def shrunk(self, state: State) -> State:
+        return self._state(state.parameters * (self.precisions == 0))
+
+    def unit(self, state: State) -> float:
+        return self.weight / self.n
+
+    def size(self, point: Array, penalty: float) -> float:
+        norm = float(self.precisions @ point**2)
+        return penalty * norm if norm else 0.0
 
     def objective(self, state: State, penalty: float) -> float:
-        size = float(self.precisions @ state.parameters**2)
-        return state.deviance + (penalty * size if size else 0.0)
+        return state.deviance + self.size(state.parameters, penalty)
 
     def _factor(self, state: State, penalty: float) -> tuple[Array, Array]:
         """Return the Cholesky factor of H + k diag(precisions), and the gradient, for the parameters that can move."""
@@ -136,13 +157,32 @@ class Solver:
         matrix = state.information[moving, moving] + np.diag(ridge + 1e-14)
         return np.linalg.cholesky(matrix), state.gradient[moving] - ridge * state.parameters[moving]
 
-    def newton_step(self, state: State, penalty: float) -> tuple[Array, float]:
-        """Return the step, and the fall in the objective that it promises."""
+    def _step(self, state: State, penalty: float) -> tuple[Array, float]:
+        """Return Newton's step and its decrement."""
         from scipy.linalg import cho_solve
 
-        factor, gradient = self._factor(state, penalty)
-        step = cho_solve((factor, True), gradient) if len(gradient) else gradient
-        return np.pad(step, (0, len(state.parameters) - len(step))), float(step @ gradient)
+        if penalty not in state.steps:
+            factor, gradient = self._factor(state, penalty)
+            step = cho_solve((factor, True), gradient) if len(gradient) else gradient
+            state.steps[penalty] = np.pad(step, (0, len(state.parameters) - len(step))), float(step @ gradient)
+        return state.steps[penalty]
+
+    def decrement(self, state: State, penalty: float) -> float:
+        step, decrement = self._step(state, penalty)
+        if decrement <= ROUNDING * self.weight:
+            self._check_overlap(step * ((self.precisions == 0) | (penalty == 0)))
+        return decrement
+
+    def line(self, state: State, penalty: float) -> tuple[Callable[[float], Array], int]:
+        step = self._step(state, penalty)[0]
+        return lambda share: state.parameters + share * step, 0
+
+    def failure(self, penalty: float) -> NotConverged:
+        return NotConverged(
+            f"The fit did not converge at penalty {penalty:.3g}. Merging rare classes may help.",
+            Remedy("Use a larger penalty", {"penalty": ...}),
+            code="not-converged",
+        )
 
     def log_det(self, state: State, penalty: float) -> float:
         """Return log det(H + kS) − log det₊(kS), which is REML's charge for the parameters."""
@@ -152,36 +192,19 @@ class Solver:
                 2 * np.log(diagonal).sum() - np.log(penalty * self.precisions[self.free : len(diagonal)]).sum()
             )
 
-    def advance(self, state: State, step: Array, penalty: float) -> State:
-        acceptable = self.objective(state, penalty) + 1e-12 * self.weight
-        for halvings in range(40):
-            if self.objective(moved := self.at(state.parameters + step / 2**halvings), penalty) <= acceptable:
-                return moved
-        raise _failure(penalty)
-
-    def converge(self, state: State, penalty: float, tolerance: float = FINAL) -> State:
-        previous = np.inf
-        if penalty == np.inf and state.parameters[self.free :].any():
-            state = self.at(state.parameters * (self.precisions == 0))
-        for _ in range(_MOST_STEPS):
-            step, decrement = self.newton_step(state, penalty)
-            if (decrement := decrement / self.weight) < ROUGH:
-                self._check_overlap(step * ((self.precisions == 0) | (penalty == 0)), decrement)
-            if decrement <= tolerance or previous <= decrement <= 1e-13:  # the latter is rounding's floor
-                return state
-            state, previous = self.advance(state, step, penalty), decrement
-        raise _failure(penalty)
-
-    def _check_overlap(self, step: Array, decrement: float) -> None:
+    def _check_overlap(self, step: Array) -> None:
         """Under separation, steps stay long while they win next to nothing. A length of 1 moves one row's z by 1."""
-        if decrement > 1e-13 or step @ step < 0.01 * self.weight / self.n:
+        if step @ step < 0.01 * self.weight / self.n:
             return
         basis = self.rotation.basis
         moves = np.abs(basis.directions.times(self.likelihood.coefficients(step))).max(axis=1) * basis.lengths
-        columns = np.array(self.names, dtype=object)[moves > 0.05 * moves.max(initial=0.0)]
+        columns = [self.names[place] for place in np.flatnonzero(moves > 0.05 * moves.max(initial=0.0))]
         raise RidgewiseError(
             f"The data shows separation: some classes can be told apart perfectly by {listing(columns)}. Maximum "
-            "likelihood has no finite solution. Use a penalty above 0, on every column involved."
+            "likelihood has no finite solution. Every column involved needs a penalty.",
+            POSITIVE_PENALTY,
+            code="separation",
+            columns=columns,
         )
 
     def diagonalised(self, state: State) -> Diagonalised:
@@ -207,9 +230,3 @@ class Solver:
         effects = np.sqrt(values) * (vectors.T @ (state.parameters[free:] / scales)) + gradient[free:]
         spectrum = Spectrum(values, effects, state.deviance - gradient @ gradient, self.n, free, 1.0, 1.0)
         return Diagonalised(spectrum, directions)
-
-
-def _failure(penalty: float) -> RidgewiseError:
-    return RidgewiseError(
-        f"The fit did not converge at penalty {penalty:.3g}. Use a larger one, or merge rare classes."
-    )

@@ -1,40 +1,27 @@
-"""Choosing the penalty of a model of classes, as for a GLM: with the coefficients, then on the exact criterion.
+"""The criteria of a model of classes for the `tuner`, and the floor under its penalty.
 
 See "Classes" in docs/mathematics.md.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
-from ...errors import RidgewiseError
 from ...numerics.arrays import Array
-from ...numerics.search import descend, minimise
-from ...progress import announce
-from ..linear.criteria import CRITERIA
 from ..linear.spectrum import Spectrum
+from ..tuner import Fits, Search, Tuned
 from .deletion import Deletion
-from .solver import ROUGH, Diagonalised, Solver, State
+from .solver import Diagonalised, Solver, State
 
 TUNES = ("auto", "reml", "loo", "aicc", "bic")
 _WIDEST_PRIOR = 10.0  # the standard deviation of a standardised coefficient, under separation
-_AMPLE_ROWS = 250  # for each column, beyond which the choice of criterion hardly moves the fit
-
-
-@dataclass(frozen=True)
-class Tuned:
-    state: State
-    tune: str
-    penalty: float
-
-
-def with_free(spectrum: Spectrum, kept: Array) -> Array:
-    return np.concatenate([np.ones(spectrum.free), kept])
 
 
 def deletion_at(solver: Solver, state: State, model: Diagonalised, penalty: float) -> Deletion:
-    half = model.directions * np.sqrt(with_free(model.spectrum, model.spectrum.kept(penalty)))
+    half = model.directions * np.sqrt(np.concatenate([np.ones(model.spectrum.free), model.spectrum.kept(penalty)]))
     return Deletion(solver.likelihood, state.parameters, half, solver.is_table)
 
 
@@ -57,48 +44,36 @@ def criterion_at(solver: Solver, state: State, tune: str, penalty: float) -> flo
     return state.deviance + 2 * size * df / (size - df - 1) if size > df + 1 else np.inf
 
 
-def _approach(solver: Solver, state: State) -> tuple[State, float, tuple[float, float]]:
-    """Alternate one Newton step with the quadratic model's REML penalty. Also returns the range worth searching."""
-    spectrum, penalty = solver.diagonalised(state).spectrum, np.nan
-    low, high = spectrum.eigenvalues[0] / (1e8 * solver.n), spectrum.eigenvalues[0] * 1e6
-    for _ in range(15):
-        best = minimise(lambda k: CRITERIA["reml"](spectrum.at(k)), low, high)  # noqa: B023
-        bounds = (low, high) if np.isnan(penalty) else (max(low, penalty / 20), min(high, penalty * 20))
-        previous, penalty = penalty, float(np.clip(best, *bounds))
-        step, decrement = solver.newton_step(state, penalty)
-        if abs(np.log(penalty / previous)) < 0.05 and decrement < 0.1 * solver.weight / solver.n:
-            break
-        state = solver.advance(state, step, penalty)
-        spectrum = solver.diagonalised(state).spectrum
-    return state, penalty, (low, high)
+@dataclass(frozen=True)
+class ClassCriteria:
+    model: Solver
+    # Its Hessian is K − 1 times as wide as a GLM's, and so is dear to keep and to decompose.
+    search: ClassVar = Search(("reml",), steps=15, fits=1, approaches_again=False)
+
+    @property
+    def is_table(self) -> bool:
+        return self.model.is_table
+
+    def rank(self, state: State) -> int:
+        return len(self.model.rotation.basis.eigenvalues)
+
+    def span(self, state: State) -> tuple[float, float]:
+        largest = self.quadratic(state).eigenvalues[0]
+        return largest / (1e8 * self.model.n), largest * 1e6
+
+    def quadratic(self, state: State) -> Spectrum:
+        if state.quadratic is None:
+            state.quadratic = self.model.diagonalised(state).spectrum
+        return state.quadratic
+
+    def exact(self, tune: str, fits: Fits[Array, State], near: State) -> Callable[[float], float]:
+        return lambda penalty: criterion_at(self.model, fits.at(penalty), tune, penalty)
 
 
-def _settle(solver: Solver, near: Tuned, tune: str, span: tuple[float, float]) -> Tuned:
-    latest, (low, high) = [near.state], np.log(span)
-
-    def exact(log_penalty: float) -> float:
-        announce(f"Tuning by {tune}: penalty {(penalty := float(np.exp(log_penalty))):.3g}")
-        latest[0] = solver.converge(latest[0], penalty, ROUGH / 100)
-        return criterion_at(solver, latest[0], tune, penalty)
-
-    best = descend(exact, float(np.log(near.penalty)), low, high)
-    return Tuned(latest[0], tune, np.inf if best == high else float(np.exp(best)))
-
-
-def tune_penalty(solver: Solver, state: State, tune: str) -> Tuned:
-    """``auto`` is REML's penalty, or on modest data leave-one-out's where that is larger."""
-    first = "reml" if tune == "auto" else tune
-    if solver.free == len(state.parameters):
-        return Tuned(state, first, np.inf)
-    state, penalty, span = _approach(solver, state)
-    if np.isnan(penalty):
-        raise RidgewiseError(f"{solver.n} rows are too few to choose a penalty. Give one.")
-    tuned = _settle(solver, Tuned(state, first, penalty), first, span)
-    if tune != "auto" or tuned.penalty == np.inf:
+def floored(solver: Solver, tuned: Tuned[State]) -> Tuned[State]:
+    """Where the classes are told apart perfectly, every criterion favours an ever smaller penalty."""
+    if tuned.penalty == np.inf or tuned.state.deviance >= 2 * solver.unit(tuned.state):
         return tuned
     basis = solver.rotation.basis
-    if solver.n < _AMPLE_ROWS * len(basis.eigenvalues) and not solver.is_table:
-        tuned = max(tuned, _settle(solver, tuned, "loo", span), key=lambda each: each.penalty)
     floor = basis.eigenvalues.sum() / np.count_nonzero(basis.inverse_scale) / (solver.weight * _WIDEST_PRIOR**2)
-    is_separated = tuned.state.deviance < 2 * solver.weight / solver.n
-    return Tuned(state, "floor", float(floor)) if is_separated and tuned.penalty < floor else tuned
+    return Tuned(tuned.start or tuned.state, "floor", float(floor)) if tuned.penalty < floor else tuned

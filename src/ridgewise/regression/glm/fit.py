@@ -21,23 +21,16 @@ from ..linear.fit import Fit, Request, check_rows
 from ..linear.predictor import Support
 from ..linear.rules import DegreesOfFreedom
 from ..linear.spectrum import Sums
-from ..linear.tuning import Tuner, choice_of
+from ..linear.tuning import Tuner, check_tunable, choice_of
+from ..newton import NotConverged, converge
 from ..remarks import GIVE_PENALTY, USE_LOO, USE_REML
+from ..tuner import Fits, Tuned, tune_penalty
 from .doubts import glm_doubts
 from .families import Family
 from .separation import Separation, check_overlap, fit_at
 from .shape import LARGEST_SHAPE, best_shape
-from .solver import NotConverged, Solver, State
-from .tuning import (
-    GLM_TUNES,
-    CrossValidation,
-    Fits,
-    Tuned,
-    approximate_loo,
-    penalty_for_df,
-    start_from_sample,
-    tune_penalty,
-)
+from .solver import Solver, State
+from .tuning import GLM_TUNES, CrossValidation, GlmCriteria, approximate_loo, penalty_for_df, start_from_sample
 from .working import Point, response_scale
 
 _REFIT_WORK = 2e9  # rows × columns × the smaller of them, up to which the path is made of real fits
@@ -134,7 +127,7 @@ class GlmFit(Fit):
             bare = replace(solver.layout, unpenalized=np.zeros(width, bool), scale=np.zeros(width))
             with suppress(RidgewiseError):
                 solver = replace(solver, layout=bare)
-                point = solver.converge(solver.start(), np.inf).point
+                point = converge(solver, solver.start(), np.inf).point
         return 1 - float(ratio(self._deviance, solver.deviance(point)[0]))
 
     def stats(self) -> dict[str, Any]:
@@ -178,7 +171,7 @@ class GlmFit(Fit):
             yield Note(said, code="infinite-shape")
 
 
-def _solve(solver: Solver, state: State, request: Request, problem: Problem) -> Tuned:
+def _solve(solver: Solver, state: State, request: Request, problem: Problem) -> Tuned[State]:
     """Return the converged fit, with Fisher's weights. For the one-step estimator that is maximum likelihood."""
     if request.method != "ridge":
         tuned = Tuned(state, "fixed", 0.0)
@@ -187,9 +180,10 @@ def _solve(solver: Solver, state: State, request: Request, problem: Problem) -> 
     elif isinstance(request.tune, DegreesOfFreedom):
         tuned = penalty_for_df(solver, state, request.tune)
     else:
-        tuned = tune_penalty(solver, state, str(request.tune), request.folds)
+        check_tunable(state.spectrum, str(request.tune))
+        tuned = tune_penalty(GlmCriteria(solver, request.folds), state, str(request.tune))
 
-    def converged(tuned: Tuned) -> Tuned:
+    def converged(tuned: Tuned[State]) -> Tuned[State]:
         return replace(tuned, state=solver.expected(fit_at(solver, tuned.state, tuned.penalty, problem.encoding.names)))
 
     if tuned.at_lowest and tuned.state.spectrum.spare > 0:
@@ -198,7 +192,7 @@ def _solve(solver: Solver, state: State, request: Request, problem: Problem) -> 
     return converged(tuned)
 
 
-def _solve_with_shape(solver: Solver, state: State, request: Request, problem: Problem) -> tuple[Solver, Tuned]:
+def _solve_with_shape(solver: Solver, state: State, request: Request, problem: Problem) -> tuple[Solver, Tuned[State]]:
     """Alternate between the fit and the shape. They are nearly orthogonal, so a few rounds suffice."""
     tuned, settled = _solve(solver, state, request, problem), False
     for rounds in range(100):
@@ -232,7 +226,7 @@ def fit_glm(problem: Problem, request: Request, family: Family) -> GlmFit:
     find_shape = family.name == "negative-binomial" and family.shape is None
     family = replace(family, shape=1.0) if find_shape else family
     solver = Solver.of(problem.rows, family, request.layout, problem.origin, problem.responses[0])
-    state = start_from_sample(solver)
+    state = start_from_sample(solver, request.folds)
     check_rows(state.model)
     if request.layout.unpenalized.any():  # no penalty can hold these back
         state = check_overlap(solver, state, problem.encoding.names, np.inf)

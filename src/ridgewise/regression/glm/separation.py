@@ -14,7 +14,8 @@ from ...errors import RidgewiseError, listing
 from ...formulas.blocks import Block
 from ...notes import Note, Remedy
 from ...numerics.arrays import Array, dense
-from .solver import MOST_STEPS, Solver, State
+from ..newton import converge
+from .solver import Solver, State
 from .working import Point, observed
 
 _SMALL_MOVE = 0.02  # of any row's linear predictor; separation moves some row by about 1
@@ -67,23 +68,26 @@ def check_overlap(solver: Solver, state: State, names: list[str], penalty: float
     """Step towards the optimum until it plainly exists, or raise ``Separation``."""
     if not solver.family.can_separate:
         return state
-    for _ in range(MOST_STEPS):
-        decrement = state.decrement(penalty) / solver.unit(state)
-        if decrement < 1:
-            target = state.solution(penalty)
-            step = replace(target, level=target.level - state.point.level, slopes=target.slopes - state.point.slopes)
-            if max(solver.rows.map(partial(_largest_move, step))) < _SMALL_MOVE:
-                return state
-            if decrement < 1e-10:
-                columns = [names[place] for place in np.flatnonzero(_involved(solver, step))]
-                said = f"The data shows separation: some responses can be predicted perfectly from {listing(columns)}."
-                raise Separation(Note(said, code="separation", columns=columns))
-        state = solver.step(state, penalty)
-    raise solver.failure(penalty)
+
+    def overlaps(state: State) -> bool:
+        decrement = solver.decrement(state, penalty) / solver.unit(state)
+        if not decrement < 1:
+            return False
+        target = state.solution(penalty)
+        step = replace(target, level=target.level - state.point.level, slopes=target.slopes - state.point.slopes)
+        if max(solver.rows.map(partial(_largest_move, step))) < _SMALL_MOVE:
+            return True
+        if decrement < 1e-10:
+            columns = [names[place] for place in np.flatnonzero(_involved(solver, step))]
+            said = f"The data shows separation: some responses can be predicted perfectly from {listing(columns)}."
+            raise Separation(Note(said, code="separation", columns=columns))
+        return False
+
+    return converge(solver, state, penalty, until=overlaps)
 
 
 def fit_at(solver: Solver, state: State, penalty: float, names: list[str]) -> State:
     """Converge at a penalty, which at 0 may be impossible."""
     if penalty == 0:
         state = check_overlap(solver, state, names)
-    return solver.converge(state, penalty)
+    return converge(solver, state, penalty)

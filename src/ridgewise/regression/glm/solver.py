@@ -1,4 +1,4 @@
-"""Minimising deviance + k ||β||² by Newton's method with step halving. Each step is one pass.
+"""A GLM as a `newton.Model`: its state at any point is a weighted linear model.
 
 See "Generalized linear models" in docs/mathematics.md.
 """
@@ -6,13 +6,14 @@ See "Generalized linear models" in docs/mathematics.md.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import RidgewiseError
 from ...formulas.blocks import Block, Rows
 from ...frames.origin import Origin
+from ...notes import Remedy
 from ...numerics.arrays import Array
 from ...numerics.column_shapes import Extremes
 from ...numerics.moments import near_centred
@@ -20,21 +21,15 @@ from ..linear.decomposition import Decomposition
 from ..linear.principal_directions import Layout
 from ..linear.row_passes import NO_ROWS, decompose, summarise
 from ..linear.spectrum import Spectrum
-from .families import Family
+from ..newton import NotConverged
+from .families import Family, default_link
 from .sampling import Sample
 from .working import Point, Working, deviances, observed
 
-# Limits on Newton's decrement for each row, in units of the dispersion.
-ROUGH, FINAL = 1e-12, 1e-18
 # Where a pass is dear, the last step is taken without one to confirm it. That leaves an error near this squared in the
 # coefficients' decrement, and of about 1e-4 in the standard errors.
 _UNCONFIRMED, _DEAR_ROWS = 1e-6, 2_000_000
-MOST_STEPS = 200
 _EDGE = 1e-12  # a linear predictor this close to the end of its range, for its usual size, is stuck there
-
-
-class NotConverged(RidgewiseError):
-    pass
 
 
 @dataclass(frozen=True)
@@ -73,16 +68,6 @@ class State:
         level, slopes = self.model.level_and_slopes(self.spectrum.kept(penalty))
         return replace(self.point, level=level + (self.point.centre - self.model.basis.centre) @ slopes, slopes=slopes)
 
-    def decrement(self, penalty: float) -> float:
-        """Return the fall in the objective that a full Newton step promises."""
-        spectrum, gradient = self.spectrum, self.gradient
-        free, principal = gradient[: spectrum.free], gradient[spectrum.free :]
-        if penalty == np.inf:
-            return float(free @ free)
-        kept = spectrum.kept(penalty)
-        imbalance = principal - spectrum.effects * (penalty / (spectrum.eigenvalues + penalty))
-        return float(free @ free + imbalance**2 @ (1 / kept))
-
 
 class Responses(NamedTuple):
     """Counts of the rows that bear on a warning."""
@@ -95,7 +80,7 @@ def _largest_predictor(working: Block) -> Extremes | None:
     return Extremes.of(working.y[:, 0] - working.y[:, 1])
 
 
-def _describe(family: Family, origin: Origin, name: str, sampled: bool, block: Block) -> Any:
+def _describe(family: Family, origin: Origin, name: str, sampled: bool, block: Block) -> tuple[object, ...] | None:
     """Check the responses, and sum what the start and the scaling need."""
     block = block.usable()
     if not len(block):
@@ -185,7 +170,6 @@ class Solver:
         )
 
     def at(self, point: Point, acceptable: float = np.inf) -> State | None:
-        """Return the working model at a point, unless its deviance is not below ``acceptable``."""
         return self._state(Working(self.family, point, self.family.is_canonical, self.keep), acceptable)
 
     def start(self, near: Point | None = None) -> State:
@@ -198,7 +182,9 @@ class Solver:
                     return state
         raise RidgewiseError(
             f"Found no coefficients that give valid {self.family.name} means with the {self.family.link.name} link. "
-            "Use the family's default link, or check the offset."
+            "Check any offset.",
+            *self._other_link,
+            code="no-valid-start",
         )
 
     def expected(self, state: State) -> State:
@@ -207,11 +193,13 @@ class Solver:
 
     @property
     def enough(self) -> float:
-        """A decrement for each row that is always small enough."""
         return _UNCONFIRMED if self.rows.held is None and self.n >= _DEAR_ROWS else 0.0
 
+    @property
+    def has_edge(self) -> bool:
+        return self.family.has_edge
+
     def unit(self, state: State) -> float:
-        """Return the deviance that one row typically has, below which changes cannot matter."""
         if self.family.dispersion is not None:
             return self.weight / self.n
         effects = state.model.scorer.effects[:, 0]
@@ -221,10 +209,20 @@ class Solver:
         return max(state.deviance, 1e-9 * size) / self.n
 
     def size(self, point: Point, penalty: float) -> float:
-        """Return the penalty term."""
         penalised = np.flatnonzero(self.layout.scale)
         norm = float(np.sum((point.slopes[penalised] / np.asarray(self.layout.scale)[penalised]) ** 2))
         return penalty * norm if norm else 0.0
+
+    def objective(self, state: State, penalty: float) -> float:
+        return state.deviance + self.size(state.point, penalty)
+
+    def decrement(self, state: State, penalty: float) -> float:
+        spectrum, gradient = state.spectrum, state.gradient
+        free, principal = gradient[: spectrum.free], gradient[spectrum.free :]
+        if penalty == np.inf:
+            return float(free @ free)
+        imbalance = principal - spectrum.effects * (penalty / (spectrum.eigenvalues + penalty))
+        return float(free @ free + imbalance**2 @ (1 / spectrum.kept(penalty)))
 
     def _halvings_to_stay_valid(self, start: Point, target: Point, penalty: float) -> int:
         """Return how often a step must be halved before every mean is valid. Fails if it is blocked at the outset."""
@@ -235,34 +233,26 @@ class Solver:
             raise self.failure(penalty)
         return max(0, int(-np.log2(share)))
 
-    def step(self, state: State, penalty: float) -> State:
+    def line(self, state: State, penalty: float) -> tuple[Callable[[float], Point], int]:
         target = state.solution(penalty)
-        objective = state.deviance + self.size(state.point, penalty) + 1e-12 * self.n * self.unit(state)
-        for halvings in range(self._halvings_to_stay_valid(state.point, target, penalty), 40):
-            point = state.point.towards(target, 0.5**halvings)
-            if (moved := self.at(point, objective * (1 + 1e-12) - self.size(point, penalty))) is not None:
-                return moved
-        raise self.failure(penalty)
+        return partial(state.point.towards, target), self._halvings_to_stay_valid(state.point, target, penalty)
+
+    def shrunk(self, state: State) -> State:
+        return self.start()
 
     def failure(self, penalty: float) -> NotConverged:
         return NotConverged(
             f"The {self.family.name} fit with the {self.family.link.name} link did not converge at penalty "
-            f"{penalty:.3g}. The best fit may lie where a mean leaves its valid range. Use the family's "
-            "default link, or a larger penalty."
+            f"{penalty:.3g}. The best fit may lie where a mean leaves its valid range.",
+            *self._other_link,
+            Remedy("Use a larger penalty", {"penalty": ...}),
+            code="not-converged",
         )
 
-    def converge(self, state: State, penalty: float, tolerance: float = FINAL) -> State:
-        if penalty == np.inf and self.size(state.point, 1.0):
-            state = self.start()
-        previous = np.inf
-        for _ in range(MOST_STEPS):
-            decrement = state.decrement(penalty) / (self.n * self.unit(state))
-            if (
-                decrement <= max(tolerance, self.enough) or previous <= decrement <= 1e-13
-            ):  # the latter is rounding's floor
-                return state
-            state, previous = self.step(state, penalty), decrement
-        raise self.failure(penalty)
+    @property
+    def _other_link(self) -> list[Remedy]:
+        link = default_link(self.family.name)
+        return [] if link == self.family.link.name else [Remedy("Use the family's default link", {"link": link})]
 
     def deviance(self, point: Point, keep: Callable[[Block], Array] | None = None) -> tuple[float, int]:
         """Return the deviance of some rows at a point, and their number."""

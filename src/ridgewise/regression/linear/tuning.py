@@ -9,8 +9,10 @@ import numpy as np
 
 from ...errors import RidgewiseError, check_count, check_number
 from ...names import Criterion, names_of
+from ...notes import Remedy
 from ...numerics.arrays import Array, ratio
 from ...numerics.search import minimise, polish
+from ..remarks import GIVE_PENALTY, USE_REML
 from .criteria import CRITERIA, SAFE_WHEN_SATURATED
 from .decomposition import Decomposition
 from .folds import Folds
@@ -42,7 +44,9 @@ def choice_of(spectrum: Spectrum, method: str, tune: str, penalty: Any) -> Choic
     """Return an estimator's factors at a penalty, which is checked here."""
     if method == "pcr":
         if (penalty := check_count("For pcr, penalty", penalty, 0)) > spectrum.rank:
-            raise RidgewiseError(f"pcr can keep at most {spectrum.rank} components here, not {penalty}.")
+            raise RidgewiseError(
+                f"pcr can keep at most {spectrum.rank} components here, not {penalty}.", argument="penalty"
+            )
         kept = (np.arange(spectrum.rank) < penalty).astype(float)
         return Choice(method, tune, penalty, kept, 1 - kept)
     if method == "stein":
@@ -53,7 +57,8 @@ def choice_of(spectrum: Spectrum, method: str, tune: str, penalty: Any) -> Choic
         if len(penalty) != spectrum.rank:
             raise RidgewiseError(
                 f"generalized needs a penalty for each of the {spectrum.rank} principal directions, largest "
-                f"first, not {len(penalty)}."
+                f"first, not {len(penalty)}.",
+                argument="penalty",
             )
         sizes = np.array(penalty)
     else:
@@ -85,6 +90,11 @@ def best_penalty(objective: Callable[[Array], Array], spectrum: Spectrum) -> flo
     return polish(objective, minimise(objective, *spectrum.span(1e17, 1e10)))
 
 
+def too_few_rows(n: int, tune: str) -> RidgewiseError:
+    remedies = [GIVE_PENALTY] if tune == "reml" else [USE_REML, GIVE_PENALTY]
+    return RidgewiseError(f"{n} rows are too few for {tune!r}.", *remedies, code="too-few-rows", argument="tune")
+
+
 def check_tunable(spectrum: Spectrum, tune: str) -> None:
     if (
         spectrum.spare > 0
@@ -95,8 +105,11 @@ def check_tunable(spectrum: Spectrum, tune: str) -> None:
         return
     lack = "has no σ̂²" if tune in ("cb", *RULES) else "has no minimum"
     raise RidgewiseError(
-        f"{tune!r} {lack} here, because least squares fits all {spectrum.n:,} rows exactly. "
-        "Use ridge with tune set to 'auto', 'reml', 'gcv' or 'loo', or give a penalty."
+        f"{tune!r} {lack} here, because least squares fits all {spectrum.n:,} rows exactly.",
+        Remedy("Use ridge with its default tuning", {"method": "ridge", "tune": "auto"}),
+        GIVE_PENALTY,
+        code="saturated",
+        argument="tune",
     )
 
 
@@ -131,7 +144,7 @@ class Tuner:
             return np.inf
         if tune in RULES:
             if len(self.spectra) > 1:
-                raise RidgewiseError(f"{tune!r} gives each response its own penalty. To share one, use a criterion.")
+                raise RidgewiseError(f"{tune!r} gives each response its own penalty.", USE_REML, argument="tune")
             return float(rule_penalty(tune, spectrum.eigenvalues, spectrum.effects, spectrum.sigma2))
         if tune == "loo":  # GCV's answer is close, and so spares a second pass
             guess = self.ridge_penalty("gcv")
@@ -141,7 +154,7 @@ class Tuner:
         else:
             penalty = best_penalty(self.objective(tune), spectrum)
         if np.isnan(penalty):
-            raise RidgewiseError(f"{spectrum.n} rows are too few for {tune!r}. Use 'reml', or give a penalty.")
+            raise too_few_rows(spectrum.n, tune)
         return penalty
 
     def auto(self) -> str:
