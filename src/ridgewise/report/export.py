@@ -8,52 +8,59 @@ import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ..errors import RidgewiseError
 from .answers import with_standard
+from .earlier_export import earlier_tables
 from .shown import Showing, Shown, facet_effects, flat, influential, with_rows
 from .staging import Staging
 from .wording import printable
+
+if TYPE_CHECKING:
+    from xlsxwriter import Workbook
 
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_575, 16_384, 32_767
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
-def _tables_of(tables: Shown) -> dict[str, pd.DataFrame]:
-    stats = {name: str(list(value)) if isinstance(value, tuple) else value for name, value in tables.stats.items()}
-    if tables.kind == "ratings":
-        found = {
-            name: flat(getattr(tables, name))
-            for name in ("objects", "scores", "items", "evaluators", "interactions", "effects", "variances")
-        }
-        if tables.facets:
-            found["facets"] = facet_effects(tables)
-        if len(tables.covariates):
-            found["covariates"] = tables.covariates
-        found["covariances"] = flat(
-            pd.concat(tables.covariances, names=["covariance"]).reset_index(level=0, allow_duplicates=True)
-        )
-    elif tables.kind == "classes":
-        names = ["terms", *["ratios"] * (tables.stats["link"] == "logit"), "classes", "confusion", "collinearity"]
-        found = {name: flat(getattr(tables, name)) for name in names}
+def _ratings_tables(tables: Shown) -> dict[str, pd.DataFrame]:
+    names = ("objects", "scores", "items", "evaluators", "interactions", "effects", "variances")
+    found = {name: flat(getattr(tables, name)) for name in names}
+    if tables.facets:
+        found["facets"] = facet_effects(tables)
+    if len(tables.covariates):
+        found["covariates"] = tables.covariates
+    covariances = pd.concat(tables.covariances, names=["covariance"])
+    found["covariances"] = flat(covariances.reset_index(level=0, allow_duplicates=True))
+    return found
+
+
+def _regression_tables(tables: Shown) -> dict[str, pd.DataFrame]:
+    names = ["terms"]
+    if tables.stats.get("link") in ("log", "logit"):
+        names.append("ratios")
+    if tables.kind == "classes":
+        names += ["classes", "confusion", "collinearity"]
     else:
-        names = ["terms", *["ratios"] * (tables.stats.get("link") in ("log", "logit")), "path", "collinearity"]
-        found = {
-            name: flat(getattr(tables, name))
-            for name in (*names, *filter(tables.has, ["estimators", "criteria", "penalties"]))
-        }
-    if tables.kind != "ratings" and tables.has("cases"):
+        names += ["path", "collinearity", *filter(tables.has, ["estimators", "criteria", "penalties"])]
+    found = {name: flat(getattr(tables, name)) for name in names}
+    if tables.has("cases"):
         found["cases"] = with_rows(tables, tables.cases)
-    return found | {
-        "stats": pd.DataFrame({"name": list(stats), "value": pd.Series(list(stats.values()), dtype=object)})
-    }
+    return found
 
 
-def _inert(value: Any) -> Any:
+def _tables_of(tables: Shown) -> dict[str, pd.DataFrame]:
+    found = _ratings_tables(tables) if tables.kind == "ratings" else _regression_tables(tables)
+    values = [str(list(value)) if isinstance(value, tuple) else value for value in tables.stats.values()]
+    found["stats"] = pd.DataFrame({"name": list(tables.stats), "value": pd.Series(values, dtype=object)})
+    return found
+
+
+def _inert(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula on opening a CSV file."""
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
 
@@ -61,7 +68,7 @@ def _inert(value: Any) -> Any:
 def csv_text(table: pd.DataFrame, header: bool = True, terminal: bool = False) -> str:
     """Return CSV. For a ``terminal``, control characters are spelt out too."""
 
-    def safe(value: Any) -> Any:
+    def safe(value: object) -> object:
         return _inert(printable(value) if terminal and isinstance(value, str) else value)
 
     cells = table.set_axis(range(table.shape[1]), axis=1)
@@ -82,7 +89,7 @@ def write_parquet(blocks: Iterable[pd.DataFrame], path: Path) -> None:
     import pyarrow as pa
     from pyarrow import parquet
 
-    def batches() -> Iterator[Any]:
+    def batches() -> Iterator[pd.DataFrame]:
         pending: list[pd.DataFrame] = []
         for block in blocks:
             pending.append(block)
@@ -105,7 +112,7 @@ def write_parquet(blocks: Iterable[pd.DataFrame], path: Path) -> None:
 
 
 @contextmanager
-def _workbook(path: Path) -> Iterator[Any]:
+def _workbook(path: Path) -> Iterator["Workbook"]:
     """The zip is made in memory, since the writer leaves one open when the disk fails under it."""
     import xlsxwriter
 
@@ -163,7 +170,7 @@ def write_tables(showing: Showing, path: Path, staging: Staging) -> None:
             f"A result has several tables, so {path.name} cannot hold it. Name a folder or an .xlsx file."
         )
     found = {key: _tables_of(tables) for key, tables in showing.members.items()}
-    first, notes = showing.first, showing.notes
+    first, notes = showing.first, showing.worded(showing.notes)
     streamed = first.kind != "ratings" and not first.has("cases") and first.has("case_sample")
     if streamed and path.suffix.lower() == ".xlsx" and first.kind == "classes":
         notes = [*notes, "The rows are too many for a cases sheet. Write to a folder for them."]
@@ -177,9 +184,13 @@ def write_tables(showing: Showing, path: Path, staging: Staging) -> None:
     sheets |= {name: answer.table for name, answer in with_standard(showing).items()}
     sheets["notes"] = pd.DataFrame({"note": pd.Series(notes, dtype=object)})
     if path.suffix.lower() == ".xlsx":
+        if first.kind == "ratings" and not first.stats["n_evaluators"]:
+            del sheets["evaluators"]  # a folder keeps the empty table, for the programs that read it
         write_workbook(sheets, staging.file(path))
         return
     folder = staging.folder(path)
+    for earlier in earlier_tables(folder):
+        staging.outdate(earlier)
     for name, table in sheets.items():
         write_csv([table], staging.file(folder / f"{name}.csv"))
     if streamed:
