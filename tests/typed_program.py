@@ -24,6 +24,7 @@ def regression(data: Path) -> None:
     fit.plot("ranking")  # type: ignore[arg-type]
     fit.case_path(np.linspace(0, 1, 3))
     rw.regress("y ~ .", data, method="generalized", penalty=np.ones(2))
+    rw.regress("y ~ .", data, tune="cv", folds=[([0, 1], [2])], weights=np.ones(3), unpenalized=["a", 1], trials=20)
     rw.read_table(data, format="cvs")  # type: ignore[arg-type]
     ShrinkageRegressor(method="lasso")  # type: ignore[arg-type]
     print(fit.scores)  # type: ignore[attr-defined]
@@ -35,6 +36,8 @@ def ratings(data: Path) -> None:
     assert_type(study.drivers("liking"), rw.RegressionResult)
     assert_type(rw.ratings(data, by="country"), rw.ResultSet[rw.RatingsResult])
     assert_type(rw.ratings(data, layout=rw.inspect(data)).warnings, list[str])
+    rw.ratings(data, evaluator=False, lower_is_better=True, exclude=[3, 4], missing=[99, "n/a"], xi=[[1.0]])
+    rw.ratings(data, evaluator=True)  # type: ignore[call-overload]
     rw.ratings(data, evaluater="rater")  # type: ignore[call-overload]
     if isinstance(loaded := rw.load("study.rw"), rw.RatingsResult):
         assert_type(loaded.plot("heatmap"), Axes)

@@ -1,6 +1,6 @@
 """The names that an argument can take. Type checkers, error messages and the command line's help all read them here."""
 
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 RegressionMethod = Literal["ridge", "adaptive", "ols", "generalized", "pcr", "stein", "one-step"]
 Criterion = Literal["cb", "gcv", "loo", "reml", "aicc", "bic", "cv"]
@@ -58,11 +58,5 @@ TUNE_WORDS = {
 }
 
 
-def names_of(literal: Any) -> tuple[str, ...]:
+def names_of(literal: object) -> tuple[str, ...]:
     return get_args(literal)
-
-
-def choice_text(literal: Any) -> str:
-    """Return the names as a help line has them. The first is the default."""
-    first, *others, last = names_of(literal)
-    return ", ".join([f"{first} (default)", *others]) + f" or {last}."

@@ -33,8 +33,8 @@ def _as_flag(name: str, value: object) -> str:
 
 
 def as_flags(arguments: Mapping[str, object]) -> str:
-    """Return arguments as they are typed in a shell."""
-    return " ".join(_as_flag(name, value) for name, value in arguments.items())
+    """Return arguments as they are typed in a shell, where None is to type nothing."""
+    return " ".join(_as_flag(name, value) for name, value in arguments.items() if value is not None)
 
 
 def as_keywords(arguments: Mapping[str, object]) -> str:
@@ -45,7 +45,7 @@ def as_keywords(arguments: Mapping[str, object]) -> str:
 
 @dataclass(frozen=True)
 class Remedy:
-    """A change to the arguments. Each replaces the whole argument, and is ``...`` where only the user can know it."""
+    """A change to the arguments. Each replaces the whole argument: None drops it, and ``...`` is the user's to give."""
 
     label: str  # an order with no full stop, which names no flag and no keyword: "Use the robust method"
     arguments: Mapping[str, object]
@@ -60,7 +60,10 @@ class Remedy:
         if door == "page":
             return "" if self.is_complete else f"{self.label}."
         typed = as_flags(self.arguments) if door == "command" else as_keywords(self.arguments)
-        return f"{self.label}, with {typed}." if len(typed) <= _LONGEST_ARGUMENTS else ""
+        how = [f"with {typed}"] if typed else []
+        if door == "command" and (dropped := {name: ... for name, value in self.arguments.items() if value is None}):
+            how.append(f"without {as_flags(dropped)}")
+        return f"{self.label}, {' and '.join(how)}." if len(typed) <= _LONGEST_ARGUMENTS else ""
 
 
 class Note(str):

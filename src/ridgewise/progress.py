@@ -12,10 +12,6 @@ class Progress(NamedTuple):
     done: int = 0
     total: int = 0
 
-    def then(self, news: "Progress") -> "Progress":
-        """Return what to show next. The steps within a piece do not displace the count, until the last piece."""
-        return news if news.total or self.done + 1 >= self.total else self
-
 
 listener: ContextVar[Callable[[Progress], None] | None] = ContextVar("listener", default=None)
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from careless import with_two_careless
 from sklearn.model_selection import PredefinedSplit
 from support import IDS, close, close_tables, collinear, run
 
@@ -46,9 +47,16 @@ def test_a_fold_for_each_row(frame, written):
         rw.regress("y ~ a", frame, tune="cv", folds=written(ids[:30]) if written is not pd.Series else ids[:30])
 
 
-def test_choices_in_any_letter_case(frame):
+def test_choices_in_any_letter_case(frame, tasting):
+    study = rw.ratings(tasting, **IDS, method="Robust", algorithm="REML")
+    close_tables(study.objects, rw.ratings(tasting, **IDS, method="robust", algorithm="reml").objects)
     fit = rw.regress("y ~ a + b", frame, method="Ridge", tune="GCV", scale="SD", covariance="Robust")
     close_tables(fit.terms, rw.regress("y ~ a + b", frame, tune="gcv", scale="sd", covariance="robust").terms)
+
+
+def test_a_remedy_keeps_those_who_are_already_left_out():
+    with pytest.warns(rw.RidgewiseWarning, match=r"exclude=\[11, '?[01]'?, '?[01]'?\]"):
+        rw.ratings(with_two_careless(), exclude=[11])
 
 
 def test_indexes_that_differ(frame):
@@ -112,6 +120,7 @@ def test_summaries_and_pickled_figures(frame, tasting):
     assert list(pickle.loads(pickle.dumps(study.covariances))) == list(study.covariances)
 
 
+@pytest.mark.slow
 def test_fits_on_a_thread_pool_leave_blas_as_it_was():
     """In a process of its own, since the test session's main thread holds the limit."""
     script = """

@@ -4,6 +4,7 @@ import signal
 from urllib.parse import urlsplit
 
 import pytest
+from careless import with_two_careless
 from serving import serving
 from support import EXAMPLES, run
 
@@ -83,7 +84,14 @@ def test_no_request_can_name_a_path(server):
 
 
 @pytest.mark.parametrize(
-    "body", [b"[", b"[]", {"kind": "ratings", "arguments": {"items": "a"}}, {"kind": "ratings", "reading": 3}]
+    "body",
+    [
+        b"[",
+        b"[]",
+        {"kind": "ratings", "arguments": {"items": "a"}},
+        {"kind": "ratings", "reading": 3},
+        {"kind": "ratings", "arguments": {"evaluator": True}},
+    ],
 )
 def test_malformed_choices_get_a_message(server, body):
     status, content = server.ask("POST", f"uploads/{server.upload({'a.csv': AHN})['id']}/preview", body)
@@ -100,7 +108,9 @@ def test_a_failed_or_cancelled_fit_leaves_the_server_running(server):
     assert server.ask("GET", f"runs/{key}/report.html")[0] == 404
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize(
+    "stop", [signal.SIGINT, *(pytest.param(each, marks=pytest.mark.slow) for each in (signal.SIGTERM, signal.SIGHUP))]
+)
 def test_uploads_are_removed_on_exit(tmp_path, stop):
     with serving(tmp_path, EXAMPLES / "ahn.csv") as server:
         upload = server.ask("GET", "start")[1]["upload"]
@@ -123,3 +133,20 @@ def test_a_predictor_that_only_varies_late_is_offered(server):
     view = server.ask("POST", f"uploads/{upload['id']}/preview", {"kind": "regress"})[1]
     assert view["offered"] == ["y", "late"]
     assert [bool(column["why"]) for column in view["columns"]] == [False, False, True, True]
+
+
+def test_a_remedy_is_a_button_or_else_is_said(server):
+    upload = server.upload({"ahn.csv": AHN})
+    choices = {"kind": "regress", "arguments": {"formula": "X3 ~ X1", "family": "poisson", "method": "ols"}}
+    problem = server.finished(upload, choices)["problem"]
+    assert problem["place"] == "method" and problem["message"].endswith("with --method ridge --penalty 0.")
+    assert [(each["label"], each["sets"]) for each in problem["remedies"]] == [("Use the ridge method", {"method": ""})]
+
+
+@pytest.mark.slow
+def test_leaving_out_more_evaluators_keeps_the_first(server):
+    upload = server.upload({"a.csv": with_two_careless().to_csv(index=False).encode()})
+    (warning,) = server.finished(upload, {"kind": "ratings", "arguments": {"exclude": ["11"]}})["warnings"]
+    robust, leaving = warning["remedies"]
+    assert "--" not in warning["message"] and "=" not in warning["message"]
+    assert robust["sets"] == {"method": "robust"} and sorted(leaving["adds"]["exclude"]) == ["0", "1", "11"]

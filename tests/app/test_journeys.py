@@ -86,6 +86,28 @@ def forms_grid(names=("Mocha", "Latte", "Chai")):
     frame.to_csv("form.csv", index=False)
 
 
+def test_a_benchmark_with_no_evaluator_on_which_low_is_good(page):
+    study = pd.read_csv(EXAMPLES / "simulated_models.csv")
+    study.assign(faults=10 - study["accuracy"])[["rater", "model", "prompt", "faults"]].to_csv("runs.csv", index=False)
+    upload(page, "runs.csv")
+    set_role(page, "model", "What was rated")
+    set_role(page, "prompt", "A facet")
+    for label in ("No column says who rated", "Low scores are good"):
+        page.get_by_label(label).check()
+        settled(page)
+    page.get_by_text("More choices").click()
+    assert page.get_by_label("Role of rater").input_value() == ""
+    assert page.get_by_label("Evaluators to leave out").is_hidden() and page.locator("[value=robust]").is_disabled()
+    result(page)
+    assert {"--no-evaluator", "--lower-is-better"} <= set(page.locator("#command").text_content().split())
+    scores, _ = check_outputs(page, "objects")
+    assert scores.is_monotonic_increasing and not page.get_by_role("button", name="Leave out").count()
+    set_role(page, "rater", "Who rated")
+    assert not page.get_by_label("No column says who rated").is_checked()
+    assert page.get_by_label("Evaluators to leave out").is_visible()
+
+
+@pytest.mark.slow
 def test_a_google_forms_grid(page):
     forms_grid()
     upload(page, "form.csv")
@@ -100,6 +122,7 @@ def test_a_google_forms_grid(page):
     assert serious_violations(page) == []
 
 
+@pytest.mark.slow
 def test_a_mechanical_turk_batch_with_a_facet_from_the_warning(page):
     study = pd.read_csv(EXAMPLES / "simulated_models.csv")
     item = study.columns[-1]
@@ -128,6 +151,7 @@ def test_a_mechanical_turk_batch_with_a_facet_from_the_warning(page):
     close(check_outputs(page, "objects")[0], expected, 1e-6)
 
 
+@pytest.mark.slow
 def test_a_workbook_regression(page, ahn):
     with pd.ExcelWriter("book.xlsx") as book:
         ahn[["X1", "X2"]].to_excel(book, sheet_name="Other", index=False)
@@ -152,6 +176,7 @@ def test_a_workbook_regression(page, ahn):
     assert "What could mislead me?" in report and serious_violations(page) == []
 
 
+@pytest.mark.slow
 def test_what_a_result_offers_and_a_role_that_must_stay(page, ahn):
     ahn.assign(Y=(ahn["Y"] > ahn["Y"].median()).astype(int)).to_csv("yes.csv", index=False)
     upload(page, str(EXAMPLES / "simulated_survey.csv"))
@@ -167,6 +192,7 @@ def test_what_a_result_offers_and_a_role_that_must_stay(page, ahn):
     assert page.locator("[data-kind=regress] [data-argument=method]").is_disabled()
 
 
+@pytest.mark.slow
 def test_a_bad_file_and_then_a_good_one(page, tmp_path):
     (tmp_path / "bad.xlsx").write_bytes(b"PK\x03\x04 not a workbook")
     upload(page, "bad.xlsx")
@@ -179,6 +205,7 @@ def test_a_bad_file_and_then_a_good_one(page, tmp_path):
     assert "../x" in check_outputs(page, "objects")[0].index
 
 
+@pytest.mark.slow
 def test_by_keyboard_alone_at_a_phones_width(page):
     def tab_to(selector):
         for _ in range(80):
@@ -212,6 +239,7 @@ def test_by_keyboard_alone_at_a_phones_width(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360 and serious_violations(page) == []
 
 
+@pytest.mark.slow
 def test_a_large_file_shows_its_first_rows_but_is_judged_as_a_whole(page):
     data = rw.simulate_ratings(4000, 6, 3, 2, seed=0).data
     late = np.where(data.index < 300, 3, data.iloc[::-1, -1])  # a constant, as far as the first rows show

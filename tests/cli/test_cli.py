@@ -1,7 +1,10 @@
+import html
 import io
 import json
 import os
 import pty
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -81,6 +84,8 @@ def test_regress_flags(formula, flags, options):
             "--item-weights aroma=2,body=1 --reverse body --missing 1",
             {"item_weights": {"aroma": 2, "body": 1}, "reverse": "body", "missing": 1},
         ),
+        ("--method GMANOVA --tune CV --folds 3 --format CSV", {"method": "gmanova", "tune": "cv", "folds": 3}),
+        ("--lower-is-better", {"lower_is_better": True}),
         ("--labels 1=0,2= --method means", {"labels": {1: 0, 2: None}, "method": "means"}),
     ],
 )
@@ -125,7 +130,10 @@ def test_extra_questions_and_a_matrix_file(tmp_path):
     assert "Blend H less Blend F" in run(*RATINGS, *extra).stdout
 
 
-@pytest.mark.parametrize("name", ["carrots", "chocolates", "insteval", "itm_rec", "opentable", "speed_dating"])
+LARGER = ["chocolates", "insteval", "itm_rec", "opentable", "speed_dating"]
+
+
+@pytest.mark.parametrize("name", ["carrots", *(pytest.param(name, marks=pytest.mark.slow) for name in LARGER)])
 @pytest.mark.parametrize("method", ["gmanova", "pooled"])
 def test_every_real_file_gives_scores(name, method):
     found = as_json(
@@ -134,6 +142,38 @@ def test_every_real_file_gives_scores(name, method):
     scores = pd.DataFrame(found["scores"])
     assert (scores["std_error"] > 0).all() and scores["estimate"].corr(scores["raw_mean"]) > 0.8
     assert found["stats"]["n_items"] == pd.read_csv(shared(f"ratings/{name}.csv")).shape[1] - 2
+
+
+def test_no_evaluator():
+    path, roles = EXAMPLES / "simulated_models.csv", {"object": "model", "facets": "prompt", "items": "accuracy"}
+    flags = [word for name, value in roles.items() for word in (f"--{name}", value)]
+    found = as_json("ratings", path, "--no-evaluator", *flags, "--compare-methods")
+    expected = rw.ratings(pd.read_csv(path).drop(columns="rater"), **roles).objects["estimate"]
+    close(pd.DataFrame(found["objects"])["estimate"], expected)
+    assert found["methods"][0]["rmse"] == rw.compare_ratings(path, evaluator=False, **roles)["rmse"].iloc[0]
+    assert "--no-evaluator" in as_json("inspect", path, "--no-evaluator", *flags)["command"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "flag"),
+    [
+        (("ratings", "a b.csv", "--evaluator", "rater", "--object", "model", "--method", "means"), "--facets prompt"),
+        (("regress", "a b.csv", "count ~ position", "--family", "poisson"), "--family quasi-poisson"),
+    ],
+)
+def test_the_offered_command_replaces_what_was_typed_and_ends_the_warning(arguments, flag, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study = pd.read_csv(EXAMPLES / "simulated_models.csv")
+    if arguments[0] == "regress":
+        study["count"] = np.random.default_rng(0).negative_binomial(1, 0.1, len(study))
+    study.to_csv("a b.csv", index=False)
+    *_, warning, line = run(*arguments, "--report", "r.html").stderr.splitlines()
+    assert f"with {flag}" in warning and flag in line and line.startswith("Run: ridgewise ")
+    words = shlex.split(line)[2:]
+    assert words.count(arguments[-2]) == 1 and arguments[-1] not in words
+    assert line.removeprefix("Run: ") in html.unescape((tmp_path / "r.html").read_text())
+    again = run(*words)
+    assert again.exit_code == 0 and "Warning" not in again.stderr
 
 
 def test_standard_input():
@@ -183,6 +223,9 @@ def test_design():
         (("regress", AHN, "Y ~ .", "--out", "tables.csv"), "several tables"),
         (("ratings", SURVEY, "--layout", SURVEY), "not a layout"),
         ((*RATINGS, "--rho", 0.5), "only to gmanova"),
+        ((*RATINGS, "--no-evaluator"), "only one of --evaluator and --no-evaluator"),
+        (("inspect", SURVEY, "--evaluator", "panelist", "--no-evaluator"), "only one of"),
+        (("regress", AHN, "Y ~ .", "--family", "tweedie"), "with --power 1.5."),
         ((*RATINGS, "--items", "[red]\x1b[0m"), r"[red]\x1b[0m"),
         (("predict", AHN, AHN), "not a ridgewise model"),
         (("design", "--evaluators", 2, "--objects", 9, "--per-evaluator", 2), "cannot connect"),
@@ -206,7 +249,7 @@ def test_help_imports_no_heavy_library():
     )
 
 
-@pytest.mark.parametrize("on_terminal", [True, False])
+@pytest.mark.parametrize("on_terminal", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_progress_and_ctrl_c(tmp_path, on_terminal):
     rows = np.random.default_rng(0).standard_normal((60_000, 3))
     pd.DataFrame(rows, columns=list("aby")).to_parquet(tmp_path / "a.parquet")
@@ -239,6 +282,20 @@ def test_progress_and_ctrl_c(tmp_path, on_terminal):
     assert on_terminal or os.read(reader, 10_000) == b"Stopped.\n"
     os.close(reader)
     os.close(writer)
+
+
+def test_work_with_a_known_count_shows_a_bar(tmp_path):
+    study = rw.simulate_ratings(20_000, 4, 3, 2, effect_variance=0.5).data
+    study.assign(site=study["evaluator"] % 1000).to_csv(path := tmp_path / "a.csv", index=False)
+    command = [sys.executable, "-m", "ridgewise", "ratings", path, "--by", "site", "--items", "item*"]
+    reader, writer = pty.openpty()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=writer, env=os.environ | {"TERM": "xterm"}) as job:
+        os.close(writer)  # so that reading fails if the job ends with no bar
+        shown = b""
+        while not re.search("━.* of 1,000", shown.decode(errors="ignore")):
+            shown += os.read(reader, 10_000) or pytest.fail(repr(shown))
+        job.kill()
+    os.close(reader)
 
 
 @pytest.mark.parametrize("command", ["app", "ratings", "inspect", "regress", "predict", "design"])

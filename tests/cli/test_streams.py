@@ -28,6 +28,7 @@ def model(tmp_path):
     return rw.regress("Y ~ .", AHN).save(tmp_path / "a.rw")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 def test_a_full_disk_under_standard_output(model):
     for arguments in (
@@ -40,7 +41,12 @@ def test_a_full_disk_under_standard_output(model):
 
 
 @pytest.mark.parametrize(
-    ("flag", "name", "room"), [("--out", "x.xlsx", 3000), ("--out", "x.xlsx", 16_000), ("--save", "x.rw", 3000)]
+    ("flag", "name", "room"),
+    [
+        ("--out", "x.xlsx", 3000),
+        pytest.param("--out", "x.xlsx", 16_000, marks=pytest.mark.slow),
+        pytest.param("--save", "x.rw", 3000, marks=pytest.mark.slow),
+    ],
 )
 def test_a_full_disk_under_a_file(tmp_path, flag, name, room):
     resource = pytest.importorskip("resource")
@@ -52,6 +58,7 @@ def test_a_full_disk_under_a_file(tmp_path, flag, name, room):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_an_output_never_replaces_standard_input(model, tmp_path):
     (path := tmp_path / "s.csv").write_bytes(AHN.read_bytes())
     for arguments in (["predict", model, "-", "--out", path], ["regress", "-", "Y ~ .", "--save", path]):

@@ -1,80 +1,42 @@
-"""The types of the public functions' keywords, which their overloads share."""
+"""What the public functions' keywords can hold, and how they reach the records that use them."""
 
-import os
-from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import fields
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar
 
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..layouts.layout import Layout
-from ..names import (
-    Algorithm,
-    Covariance,
-    FamilyName,
-    GmanovaTune,
-    LinkName,
-    RatingsMethod,
-    RegressionMethod,
-    Scale,
-    Tune,
-)
-from ..regression.linear.rules import Target
+from ..options.record import Arguments
 from ..results.inspection import Inspection
 
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
-class ArrayKeywords(TypedDict, total=False):
-    method: RegressionMethod
-    tune: Tune | Target
-    penalty: ArrayLike | None
-    scale: Scale
-    intercept: bool
-    family: FamilyName
-    link: LinkName | None
-    power: float | None
-    shape: float | None
-    classes: Sequence[Any] | None
-    weights: Any
-    offset: Any
-    trials: Any
-    unpenalized: str | int | Sequence[str | int] | None
-    covariance: Covariance | None
-    cluster: Any
-    level: float
-    folds: Any
-    groups: Any
-    scheduler: str | None
+Columns = str | Sequence[str]
+Evaluator = Columns | Literal[False]
+Evaluators = Hashable | Iterable[object]  # ids, or "flagged"
+Labels = Mapping[Any, float | None] | Sequence[str]  # an answer is text or a number
+Codes = str | float | Iterable[str | float]
+LayoutSource = Layout | Inspection | str | PathLike[str]
+ItemWeights = Mapping[str, float] | ArrayLike
+ByRow = str | ArrayLike  # a column, an expression, an array or one number
+Terms = str | int | Iterable[str | int]
 
 
-class FormulaKeywords(ArrayKeywords, total=False):
-    batch_rows: int | None
+class Splitter(Protocol):
+    """As scikit-learn's are."""
+
+    @property
+    def split(self) -> Callable[..., Iterable[object]]: ...
 
 
-class RatingsKeywords(TypedDict, total=False):
-    evaluator: str | Sequence[str] | None
-    object: str | Sequence[str] | None
-    facets: str | Sequence[str] | None
-    covariates: str | Sequence[str] | None
-    items: Sequence[str] | str | None
-    item: str | None
-    score: str | None
-    wide: str | None
-    labels: Mapping[Any, float | None] | Sequence[str] | None
-    missing: Any
-    layout: Layout | Inspection | str | os.PathLike[str] | None
-    weights: Any
-    method: RatingsMethod
-    exclude: Any
-    profile: bool
-    item_weights: Mapping[str, float] | Sequence[float] | NDArray[Any] | None
-    reverse: Sequence[str] | str | None
-    lower_is_better: bool
-    level: float
-    algorithm: Algorithm | None
-    covariances: Mapping[str, Any] | None
-    rho: float | None
-    xi: Any
-    tune: GmanovaTune | None
-    penalty: tuple[float, float] | None
-    folds: int | None
-    batch_rows: int | None
-    scheduler: str | None
+Folding = ArrayLike | Splitter | Iterable[object]  # a count, each row's fold, a splitter, or (train, test) positions
+
+_Filled = TypeVar("_Filled", bound="DataclassInstance")
+
+
+def filled(kind: type[_Filled], arguments: Arguments) -> _Filled:
+    """Make a dataclass from those of a function's arguments that it has fields for."""
+    return kind(**{field.name: arguments[field.name] for field in fields(kind) if field.name in arguments})

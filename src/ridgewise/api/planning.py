@@ -1,25 +1,23 @@
 """Before and beside a fit: drawing a design, simulating a study, and comparing the methods."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import limits
 from ..errors import RidgewiseError, check_count, check_number
-from ..layouts.layout import Layout, Roles
+from ..layouts.layout import Roles
 from ..layouts.opening import open_questionnaire
-from ..results.inspection import Inspection
 from ..scoring import simulation
 from ..scoring.assignment import assignment_with_facets
 from ..scoring.holdout import held_out_errors
 from ..scoring.tally import tally
+from .keywords import Codes, Columns, Evaluator, Labels, LayoutSource, filled
 
 
-def _names(given: int | Sequence[Any], role: str) -> pd.Index:
+def _names(given: int | Sequence[Hashable], role: str) -> pd.Index:
     if isinstance(given, int | float | str | np.number):
         count = check_count(role, given)
         limits.check_limit(f"The number of {role}", count, limits.PLANNED_RATINGS, "Plan a smaller study.")
@@ -31,11 +29,11 @@ def _names(given: int | Sequence[Any], role: str) -> pd.Index:
 
 
 def design(
-    evaluators: int | Sequence[Any],
-    objects: int | Sequence[Any],
+    evaluators: int | Sequence[Hashable],
+    objects: int | Sequence[Hashable],
     per_evaluator: int,
     *,
-    facets: Mapping[str, int | Sequence[Any]] | None = None,
+    facets: Mapping[str, int | Sequence[Hashable]] | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Assign objects to evaluators for a study that is not yet run.
@@ -106,19 +104,19 @@ def simulate_ratings(
 
 
 def compare_ratings(
-    data: Any,
+    data: object,
     *,
-    evaluator: str | Sequence[str] | None = None,
-    object: str | Sequence[str] | None = None,
-    facets: str | Sequence[str] | None = None,
-    covariates: str | Sequence[str] | None = None,
-    items: Sequence[str] | str | None = None,
+    evaluator: Evaluator | None = None,
+    object: Columns | None = None,
+    facets: Columns | None = None,
+    covariates: Columns | None = None,
+    items: Columns | None = None,
     item: str | None = None,
     score: str | None = None,
     wide: str | None = None,
-    labels: Mapping[Any, float | None] | Sequence[str] | None = None,
-    missing: Any = None,
-    layout: Layout | Inspection | str | os.PathLike[str] | None = None,
+    labels: Labels | None = None,
+    missing: Codes | None = None,
+    layout: LayoutSource | None = None,
     train: float = 0.8,
     repeats: int = 5,
     seed: int = 0,
@@ -129,8 +127,8 @@ def compare_ratings(
     ``train`` of the rows. Returns, best first, each method's mean ``rmse``, its ``excess`` over the
     best, and the ``std_error`` of that excess over splits. A method that cannot be fitted gets NaN.
     """
+    roles = filled(Roles, locals())
     check_number("train", train, 0, 1, closed=False)
-    roles = Roles(evaluator, object, items, item, score, wide, labels, missing, facets=facets, covariates=covariates)
     rated = tally(open_questionnaire(data, roles, layout)[0], pool_repeats=False)[None]
     generator = np.random.default_rng(check_count("seed", seed, 0))
     errors = pd.DataFrame([held_out_errors(rated, train, generator) for _ in range(check_count("repeats", repeats))])

@@ -1,55 +1,88 @@
 """``ratings``."""
 
-import os
-from collections.abc import Mapping, Sequence
-from typing import Any, Unpack, overload
+from collections.abc import Mapping
+from typing import TypedDict, Unpack, overload
 
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from ..errors import raise_warnings
-from ..layouts.layout import Layout, Roles
+from ..layouts.layout import Roles
 from ..layouts.opening import open_questionnaire
 from ..names import Algorithm, GmanovaTune, RatingsMethod
+from ..notes import doubts_first
+from ..options.ratings import RATINGS
 from ..results.base import given_settings
-from ..results.inspection import Inspection
 from ..results.ratings import RatingsResult
 from ..results.result_set import ResultSet
-from .keywords import RatingsKeywords
+from .keywords import ByRow, Codes, Columns, Evaluator, Evaluators, ItemWeights, Labels, LayoutSource, filled
 from .ratings_fitting import fit_groups
 from .ratings_options import RatingsOptions
 
 
+class RatingsKeywords(TypedDict, total=False):
+    """The signature below, as the overloads need it."""
+
+    evaluator: Evaluator | None
+    object: Columns | None
+    facets: Columns | None
+    covariates: Columns | None
+    items: Columns | None
+    item: str | None
+    score: str | None
+    wide: str | None
+    labels: Labels | None
+    missing: Codes | None
+    layout: LayoutSource | None
+    weights: ByRow | None
+    method: RatingsMethod
+    exclude: Evaluators | None
+    profile: bool
+    item_weights: ItemWeights | None
+    reverse: Columns | None
+    lower_is_better: bool
+    level: float
+    algorithm: Algorithm | None
+    covariances: Mapping[str, ArrayLike] | None
+    rho: float | None
+    xi: ArrayLike | None
+    tune: GmanovaTune | None
+    penalty: tuple[float, float] | None
+    folds: int | None
+    batch_rows: int | None
+    scheduler: str | None
+
+
 @overload
-def ratings(data: Any, *, by: None = None, **keywords: Unpack[RatingsKeywords]) -> RatingsResult: ...
+def ratings(data: object, *, by: None = None, **keywords: Unpack[RatingsKeywords]) -> RatingsResult: ...
 @overload
-def ratings(data: Any, *, by: str, **keywords: Unpack[RatingsKeywords]) -> ResultSet[RatingsResult]: ...
+def ratings(data: object, *, by: str, **keywords: Unpack[RatingsKeywords]) -> ResultSet[RatingsResult]: ...
 def ratings(
-    data: Any,
+    data: object,
     *,
-    evaluator: str | Sequence[str] | None = None,
-    object: str | Sequence[str] | None = None,
-    facets: str | Sequence[str] | None = None,
-    covariates: str | Sequence[str] | None = None,
-    items: Sequence[str] | str | None = None,
+    evaluator: Evaluator | None = None,
+    object: Columns | None = None,
+    facets: Columns | None = None,
+    covariates: Columns | None = None,
+    items: Columns | None = None,
     item: str | None = None,
     score: str | None = None,
     wide: str | None = None,
-    labels: Mapping[Any, float | None] | Sequence[str] | None = None,
-    missing: Any = None,
-    layout: Layout | Inspection | str | os.PathLike[str] | None = None,
-    weights: Any = None,
+    labels: Labels | None = None,
+    missing: Codes | None = None,
+    layout: LayoutSource | None = None,
+    weights: ByRow | None = None,
     by: str | None = None,
     method: RatingsMethod = "pooled",
-    exclude: Any = None,
+    exclude: Evaluators | None = None,
     profile: bool = False,
-    item_weights: Mapping[str, float] | Sequence[float] | NDArray[Any] | None = None,
-    reverse: Sequence[str] | str | None = None,
+    item_weights: ItemWeights | None = None,
+    reverse: Columns | None = None,
     lower_is_better: bool = False,
     level: float = 0.95,
     algorithm: Algorithm | None = None,
-    covariances: Mapping[str, Any] | None = None,
+    covariances: Mapping[str, ArrayLike] | None = None,
     rho: float | None = None,
-    xi: Any = None,
+    xi: ArrayLike | None = None,
     tune: GmanovaTune | None = None,
     penalty: tuple[float, float] | None = None,
     folds: int | None = None,
@@ -65,7 +98,7 @@ def ratings(
     Args:
         data: A pandas, Polars, Arrow or Dask frame, or a path, an archive, a folder, a glob or a list of paths.
             Whatever the next arguments leave open is worked out from it, where one reading is clear: see `inspect`.
-        evaluator: The column that says who rated, or several that do together.
+        evaluator: The column that says who rated, or several that do together. False says that there is none.
         object: The column that says what was rated, or several.
         facets: For pooled and robust: columns that ratings share, such as the prompt or the session. A score is for an
             average level of each, but a facet that is constant within each object counts in its score.
@@ -83,7 +116,8 @@ def ratings(
         exclude: A list of evaluators to leave out, or ``"flagged"`` for the erratic and straight-lining ones.
         profile: The items describe the objects, as sweetness does, so show no ranking and name no best.
         item_weights: The items' weights in the overall score. An item left out of a dict gets none.
-        reverse: Items on which low is good, for the overall score.
+        reverse: Items that run the other way from the rest, for the overall score.
+        lower_is_better: Low is good, as with errors. Scores keep their units, and the lowest ranks first.
         level: Of all intervals.
         algorithm: For pooled and robust: auto, reml (exact), itemwise (exact for each item), or moments (linear in the
             number of ratings).
@@ -95,28 +129,13 @@ def ratings(
         batch_rows: Read a path in batches of this many rows, even if it is small.
         scheduler: The address of a Dask scheduler to run on.
     """
-    roles = Roles(
-        evaluator, object, items, item, score, wide, labels, missing, weights, by, facets, covariates, reverse
-    )
-    options = RatingsOptions(
-        method,
-        exclude,
-        profile,
-        item_weights,
-        level,
-        algorithm,
-        covariances,
-        rho,
-        xi,
-        tune,
-        penalty,
-        folds,
-        lower_is_better,
-    )
+    given = RATINGS.spelt(locals())
+    roles, options = filled(Roles, given), filled(RatingsOptions, given)
     options.check(roles)
     questionnaire = open_questionnaire(data, roles, layout, batch_rows, scheduler)[0]
-    settings = given_settings(ratings, vars(roles) | vars(options) | {"layout": layout})
-    results = fit_groups(questionnaire, options, reverse, settings)
+    results = fit_groups(questionnaire, options, reverse, given_settings(ratings, given))
+    for tables in (each._tables for each in results.values()):
+        tables.warnings, tables.notes = doubts_first(map(options.still_excluding, tables.notes))
     result = results[""] if by is None else ResultSet(str(questionnaire.roles.by), results)
     raise_warnings(result.warnings)
     return result

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal, Unpack, overload
+from typing import Literal, TypedDict, Unpack, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..errors import RidgewiseError, check_number, raise_warnings, refuse_options
 from ..files.options import as_tuple
@@ -16,6 +17,8 @@ from ..frames.columns import aligned, alignment_doubts, find_column
 from ..names import Covariance, FamilyName, LinkName, RegressionMethod, Scale, Tune
 from ..numerics.arrays import Array
 from ..numerics.threads import NARROW, single_blas_thread
+from ..options.record import Arguments
+from ..options.regression import REGRESS
 from ..regression.adaptive.fit import fit_adaptive
 from ..regression.categorical.fit import ClassFit, fit_classes
 from ..regression.glm.fit import fit_glm
@@ -31,11 +34,11 @@ from ..results.result_set import ResultSet
 from ..sources.dask_feed import is_dask
 from ..sources.source import Source, open_source
 from .class_order import class_order
-from .keywords import ArrayKeywords, FormulaKeywords
+from .keywords import ByRow, Folding, Terms, filled
 from .regression_options import RegressionOptions
 
 
-def _unpenalized(wanted: Any, problem: Problem) -> Array:
+def _unpenalized(wanted: Terms | None, problem: Problem) -> Array:
     """Flag the columns named by term, by column or by position."""
     encoding = problem.encoding
     flags = np.zeros(len(encoding.names), bool)
@@ -51,7 +54,7 @@ def _unpenalized(wanted: Any, problem: Problem) -> Array:
     return flags
 
 
-def _request(problem: Problem, options: RegressionOptions, folds: Any) -> Request:
+def _request(problem: Problem, options: RegressionOptions, folds: Folding | None) -> Request:
     return Request(
         options.method,
         options.tune,
@@ -68,12 +71,18 @@ def _fits(problem: Problem, options: RegressionOptions, request: Request) -> Seq
     if len(problem.responses) == 1:
         refuse_options("to one response", shared_penalty=options.shared_penalty)
     elif options.outcome == "classes" or not options.made_family.is_linear:
-        raise RidgewiseError("Several responses at once need a linear model. Fit each one of a GLM on its own.")
+        raise RidgewiseError(
+            "Several responses at once need a linear model. Fit each one of a GLM on its own.", argument="formula"
+        )
     if options.outcome == "classes":
         if options.family == "ordinal" and not problem.intercept:
-            raise RidgewiseError("An ordinal model's thresholds are its intercepts, so it cannot do without one.")
+            raise RidgewiseError(
+                "An ordinal model's thresholds are its intercepts, so it cannot do without one.", argument="intercept"
+            )
         if options.family == "multinomial" and problem.encoding.offsets:
-            raise RidgewiseError("A multinomial model takes no offset, since it would move every class alike.")
+            raise RidgewiseError(
+                "A multinomial model takes no offset, since it would move every class alike.", argument="formula"
+            )
         labels, notes = class_order(problem, options.family, options.classes)
         problem = replace(problem, notes=problem.notes + notes)
         return [fit_classes(problem, request, options.family, options.link or "logit", labels)]
@@ -83,7 +92,7 @@ def _fits(problem: Problem, options: RegressionOptions, request: Request) -> Seq
 
 
 def _result(
-    fit: Fit | ClassFit, options: RegressionOptions, settings: dict[str, Any], source: Source | None
+    fit: Fit | ClassFit, options: RegressionOptions, settings: Arguments, source: Source | None
 ) -> RegressionResult:
     if source is not None and not source.in_memory:  # the last batches may have added to the reader's notes
         fit = replace(fit, problem=replace(fit.problem, origin=source.origin))
@@ -94,14 +103,14 @@ def _result(
 
 
 def _fit(
-    problem: Problem, options: RegressionOptions, settings: dict[str, Any], source: Source | None
+    problem: Problem, options: RegressionOptions, settings: Arguments, source: Source | None
 ) -> RegressionResult | ResultSet[RegressionResult]:
     folds = options.folds
     if isinstance(folds, pd.Series) and problem.index is not None:
         doubts = alignment_doubts({"folds": folds}, problem.index)
         folds, problem = aligned(folds, problem.index, "folds"), replace(problem, notes=problem.notes + doubts)
     if not problem.intercept and not problem.rows.width:
-        raise RidgewiseError("The model has no term at all. Add a predictor or an intercept.")
+        raise RidgewiseError("The model has no term at all. Add a predictor or an intercept.", argument="formula")
     request = _request(problem, options, folds)
     with single_blas_thread(problem.rows.width <= NARROW):
         results = [_result(fit, options, settings, source) for fit in _fits(problem, options, request)]
@@ -111,41 +120,70 @@ def _fit(
     return result
 
 
+class ArrayKeywords(TypedDict, total=False):
+    """The signatures below, as the overloads need them."""
+
+    method: RegressionMethod
+    tune: Tune | Target
+    penalty: ArrayLike | None
+    scale: Scale
+    intercept: bool
+    family: FamilyName
+    link: LinkName | None
+    power: float | None
+    shape: float | None
+    classes: Sequence[object] | None
+    weights: ByRow | None
+    offset: ByRow | None
+    trials: ByRow | None
+    unpenalized: Terms | None
+    covariance: Covariance | None
+    cluster: ByRow | None
+    level: float
+    folds: Folding | None
+    groups: ByRow | None
+    scheduler: str | None
+
+
+class FormulaKeywords(ArrayKeywords, total=False):
+    batch_rows: int | None
+
+
 @overload
 def regress(
-    formula: str, data: Any, *, shared_penalty: Literal[True], **keywords: Unpack[FormulaKeywords]
+    formula: str, data: object, *, shared_penalty: Literal[True], **keywords: Unpack[FormulaKeywords]
 ) -> ResultSet[RegressionResult]: ...
 @overload
 def regress(
-    formula: str, data: Any, *, shared_penalty: Literal[False] = False, **keywords: Unpack[FormulaKeywords]
+    formula: str, data: object, *, shared_penalty: Literal[False] = False, **keywords: Unpack[FormulaKeywords]
 ) -> RegressionResult: ...
 @overload
 def regress(
-    formula: str, data: Any, *, shared_penalty: bool, **keywords: Unpack[FormulaKeywords]
+    formula: str, data: object, *, shared_penalty: bool, **keywords: Unpack[FormulaKeywords]
 ) -> RegressionResult | ResultSet[RegressionResult]: ...
 def regress(
     formula: str,
-    data: Any,
+    data: object,
     *,
     method: RegressionMethod = "ridge",
     tune: Tune | Target = "auto",
-    penalty: Any = None,
+    penalty: ArrayLike | None = None,
     scale: Scale = "unit",
     intercept: bool = True,
     family: FamilyName = "gaussian",
     link: LinkName | None = None,
     power: float | None = None,
     shape: float | None = None,
-    classes: Sequence[Any] | None = None,
-    weights: Any = None,
-    offset: Any = None,
-    trials: Any = None,
-    unpenalized: Any = None,
+    classes: Sequence[object] | None = None,
+    weights: ByRow | None = None,
+    offset: ByRow | None = None,
+    trials: ByRow | None = None,
+    unpenalized: Terms | None = None,
     covariance: Covariance | None = None,
-    cluster: Any = None,
+    cluster: ByRow | None = None,
     level: float = 0.95,
-    folds: Any = None,
-    groups: Any = None,
+    folds: Folding | None = None,
+    groups: ByRow | None = None,
     shared_penalty: bool = False,
     batch_rows: int | None = None,
     scheduler: str | None = None,
@@ -178,70 +216,49 @@ def regress(
         batch_rows: Read a path in batches of this many rows, even if it is small.
         scheduler: The address of a Dask scheduler to run on.
     """
-    given = RegressionOptions(
-        method,
-        tune,
-        penalty,
-        scale,
-        intercept,
-        family,
-        link,
-        power,
-        shape,
-        classes,
-        weights,
-        offset,
-        trials,
-        unpenalized,
-        covariance,
-        cluster,
-        level,
-        folds,
-        groups,
-        shared_penalty,
-    )
-    options = given.checked()
+    given = REGRESS.spelt(locals())
+    options = filled(RegressionOptions, given).checked()
     source = open_source(data, None, batch_rows, scheduler)
     with source.explaining():
         problem = formula_problem(formula, source, options.sides, intercept, options.outcome)
-    return _fit(problem, options, given_settings(regress, {"formula": formula, **vars(given)}), source)
+    return _fit(problem, options, given_settings(regress, given), source)
 
 
 @overload
 def regress_arrays(
-    X: Any, y: Any, *, shared_penalty: Literal[True], **keywords: Unpack[ArrayKeywords]
+    X: object, y: object, *, shared_penalty: Literal[True], **keywords: Unpack[ArrayKeywords]
 ) -> ResultSet[RegressionResult]: ...
 @overload
 def regress_arrays(
-    X: Any, y: Any, *, shared_penalty: Literal[False] = False, **keywords: Unpack[ArrayKeywords]
+    X: object, y: object, *, shared_penalty: Literal[False] = False, **keywords: Unpack[ArrayKeywords]
 ) -> RegressionResult: ...
 @overload
 def regress_arrays(
-    X: Any, y: Any, *, shared_penalty: bool, **keywords: Unpack[ArrayKeywords]
+    X: object, y: object, *, shared_penalty: bool, **keywords: Unpack[ArrayKeywords]
 ) -> RegressionResult | ResultSet[RegressionResult]: ...
 def regress_arrays(
-    X: Any,
-    y: Any,
+    X: object,
+    y: object,
     *,
     method: RegressionMethod = "ridge",
     tune: Tune | Target = "auto",
-    penalty: Any = None,
+    penalty: ArrayLike | None = None,
     scale: Scale = "unit",
     intercept: bool = True,
     family: FamilyName = "gaussian",
     link: LinkName | None = None,
     power: float | None = None,
     shape: float | None = None,
-    classes: Sequence[Any] | None = None,
-    weights: Any = None,
-    offset: Any = None,
-    trials: Any = None,
-    unpenalized: Any = None,
+    classes: Sequence[object] | None = None,
+    weights: ByRow | None = None,
+    offset: ByRow | None = None,
+    trials: ByRow | None = None,
+    unpenalized: Terms | None = None,
     covariance: Covariance | None = None,
-    cluster: Any = None,
+    cluster: ByRow | None = None,
     level: float = 0.95,
-    folds: Any = None,
-    groups: Any = None,
+    folds: Folding | None = None,
+    groups: ByRow | None = None,
     shared_penalty: bool = False,
     scheduler: str | None = None,
 ) -> RegressionResult | ResultSet[RegressionResult]:
@@ -251,30 +268,9 @@ def regress_arrays(
     and ``unpenalized`` also takes positions from 0. X is not copied, so leave it unchanged until you
     have the tables you need.
     """
-    given = RegressionOptions(
-        method,
-        tune,
-        penalty,
-        scale,
-        intercept,
-        family,
-        link,
-        power,
-        shape,
-        classes,
-        weights,
-        offset,
-        trials,
-        unpenalized,
-        covariance,
-        cluster,
-        level,
-        folds,
-        groups,
-        shared_penalty,
-    )
-    options = given.checked()
+    given = REGRESS.spelt(locals())
+    options = filled(RegressionOptions, given).checked()
     if not is_dask(X):
         refuse_options("to data in memory; pass a Dask array", scheduler=scheduler)
     problem = array_problem(X, y, options.sides, intercept, options.outcome, scheduler)
-    return _fit(problem, options, given_settings(regress_arrays, vars(given)), None)
+    return _fit(problem, options, given_settings(regress_arrays, given), None)

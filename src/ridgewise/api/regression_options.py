@@ -2,67 +2,69 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..errors import RidgewiseError, check_choice, check_number, refuse_options
 from ..formulas.levels import Outcome
 from ..names import Covariance, RegressionMethod, Scale, names_of
+from ..notes import Remedy
 from ..regression.categorical import likelihoods
 from ..regression.categorical.tuning import TUNES as CLASS_TUNES
 from ..regression.glm.families import FAMILIES, Family, known_name, make_family
 from ..regression.glm.tuning import GLM_TUNES
 from ..regression.linear.rules import DegreesOfFreedom, Target
 from ..regression.linear.tuning import TUNES, TUNES_OF
+from .keywords import ByRow, Folding, Terms
 
 _SIDES = ("weights", "offset", "trials", "cluster", "groups")
-_CHOICES = ("method", "tune", "scale", "link", "covariance")  # in any letter case, as in "GCV"
+_RIDGE_OR_PLAIN = (
+    Remedy("Use the ridge method", {"method": "ridge"}),
+    Remedy("Fit by maximum likelihood", {"method": "ridge", "penalty": 0}),
+)
 
 
 @dataclass
 class RegressionOptions:
     method: str
-    tune: Any
-    penalty: Any
+    tune: str | Target
+    penalty: ArrayLike | None
     scale: str
     intercept: bool
     family: str
     link: str | None
     power: float | None
     shape: float | None
-    classes: Sequence[Any] | None
-    weights: Any
-    offset: Any
-    trials: Any
-    unpenalized: Any
+    classes: Sequence[object] | None
+    weights: ByRow | None
+    offset: ByRow | None
+    trials: ByRow | None
+    unpenalized: Terms | None
     covariance: str | None
-    cluster: Any
+    cluster: ByRow | None
     level: float
-    folds: Any
-    groups: Any
+    folds: Folding | None
+    groups: ByRow | None
     shared_penalty: bool
 
     @property
-    def sides(self) -> dict[str, Any]:
+    def sides(self) -> dict[str, ByRow | None]:
         return {role: getattr(self, role) for role in _SIDES}
 
     @property
     def outcome(self) -> Outcome:
-        return (
-            "classes" if self.family in likelihoods.FAMILIES else "binary" if self.made_family.is_binomial else "number"
-        )
+        if self.family in likelihoods.FAMILIES:
+            return "classes"
+        return "binary" if self.made_family.is_binomial else "number"
 
     @property
     def made_family(self) -> Family:
         return make_family(self.family, self.link, self.power, self.shape)
 
     def checked(self) -> "RegressionOptions":
-        """Return the options with their names as the code spells them."""
-        names: dict[str, Any] = {
-            name: value.lower() for name in _CHOICES if isinstance(value := getattr(self, name), str)
-        }
-        options = replace(self, **names, family=known_name(self.family, likelihoods.FAMILIES))
+        """Return the options with the family under its usual name."""
+        options = replace(self, family=known_name(self.family, likelihoods.FAMILIES))
         options._check()
         return options
 
@@ -72,9 +74,15 @@ class RegressionOptions:
         check_choice("family", self.family, (*FAMILIES, *likelihoods.FAMILIES))
         check_number("level", self.level, 0, 1, closed=False)
         if isinstance(self.penalty, pd.Series | dict) and any(isinstance(key, str) for key in dict(self.penalty)):
-            raise RidgewiseError("A penalty belongs to no single term. For generalized, list one for each direction.")
+            raise RidgewiseError(
+                "A penalty belongs to no single term. For generalized, list one for each direction.", argument="penalty"
+            )
         if isinstance(self.folds, str):
-            raise RidgewiseError("folds takes no column's name. Pass each row's fold as an array, or name groups.")
+            raise RidgewiseError(
+                "folds takes no column's name, but it takes each row's fold as an array.",
+                Remedy("Keep a column's equal values in one fold", {"groups": self.folds, "folds": None}),
+                argument="folds",
+            )
         if self.outcome != "binary":
             refuse_options("to a family other than binomial", trials=self.trials)
         if self.outcome == "classes":
@@ -88,16 +96,19 @@ class RegressionOptions:
         if self.covariance is not None:
             check_choice("covariance", self.covariance, names_of(Covariance))
             if (self.covariance == "cluster") != (self.cluster is not None):
-                raise RidgewiseError("A cluster column and the 'cluster' covariance go together. Give both or neither.")
+                raise RidgewiseError(
+                    "A cluster column and the 'cluster' covariance go together. Give both or neither.",
+                    argument="cluster",
+                )
 
     @property
-    def _tune(self) -> Any:
+    def _tune(self) -> str | Target | None:
         return None if self.tune == "auto" else self.tune
 
     def _check_classes(self) -> None:
         if self.method != "ridge":
             raise RidgewiseError(
-                f"The {self.family} family has only the ridge method. A penalty of 0 gives maximum likelihood."
+                f"The {self.family} family has only the ridge method.", *_RIDGE_OR_PLAIN, argument="method"
             )
         refuse_options(f"to the {self.family} family", power=self.power, shape=self.shape)
         if self.family == "multinomial":
@@ -107,15 +118,18 @@ class RegressionOptions:
         if self.penalty is not None:
             self.penalty = check_number("penalty", self.penalty)
         if isinstance(self.classes, str) or (not hasattr(self.classes, "__len__") and self.classes is not None):
-            raise RidgewiseError(f"classes is a list of the response's values in order, not {self.classes!r}.")
+            raise RidgewiseError(
+                f"classes is a list of the response's values in order, not {self.classes!r}.", argument="classes"
+            )
 
     def _check_numbers(self, family: Family) -> None:
         tune = self._tune
         refuse_options("to a family other than multinomial or ordinal", classes=self.classes)
         if not family.is_linear and self.method not in ("ridge", "one-step"):
             raise RidgewiseError(
-                f"The {self.method} method is for linear models. With a family or link, use ridge or one-step; "
-                "a penalty of 0 gives maximum likelihood."
+                f"The {self.method} method is for linear models. A family or a link needs ridge or one-step.",
+                *_RIDGE_OR_PLAIN,
+                argument="method",
             )
         if self.method in ("ols", "adaptive"):
             reason = "to least squares" if self.method == "ols" else "to adaptive, which learns each term's penalty"
@@ -133,7 +147,9 @@ class RegressionOptions:
             and tune not in allowed
             and not (is_likelihood and isinstance(tune, DegreesOfFreedom))
         ):
-            other = "use the one-step method" if is_likelihood else "use the ridge method"
+            other = "one-step" if is_likelihood else "ridge"
             raise RidgewiseError(
-                f"Here {self.method} cannot be tuned by {tune!r}. Choose from {', '.join(allowed)}, or {other}."
+                f"Here {self.method} cannot be tuned by {tune!r}. Choose from {', '.join(allowed)}.",
+                Remedy(f"To keep it, use the {other} method", {"method": other}),
+                argument="tune",
             )

@@ -1,85 +1,81 @@
-"""What the user chose, and the command and the Python code that repeat it.
-
-Only the arguments listed here can be set from the browser, and none of them is a path.
-"""
+"""What the user chose, and the command and the Python code that repeat it."""
 
 import shlex
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from ..errors import RidgewiseError, check_choice
 from ..files.options import ReadOptions
-from ..notes import as_flags
-
-_READING: dict[str, type] = {"sheet": str, "header": int, "sep": str, "decimal": str, "encoding": str}
-_ARGUMENTS: dict[str, dict[str, type]] = {
-    "ratings": {
-        **dict.fromkeys(("evaluator", "object", "facets", "items", "missing", "reverse", "exclude"), list),
-        **dict.fromkeys(("item", "score", "wide", "covariates", "by", "weights", "method", "drivers"), str),
-        **{"labels": dict, "profile": bool},
-    },
-    "regress": {**dict.fromkeys(("formula", "family", "method", "weights"), str), "classes": list},
-}
+from ..options.command import Command
+from ..options.record import POSITIONAL, Arguments, Option, Use
+from .form import RECORDS, is_well_formed, settable
 
 
-def _is_well_formed(value: Any, kind: type) -> bool:
-    if kind is list:
-        return isinstance(value, list) and all(isinstance(each, str) for each in value)
-    if kind is dict:
-        return isinstance(value, dict) and all(isinstance(each, int | float | None) for each in value.values())
-    return type(value) is kind
-
-
-def _checked(given: Any, kinds: Mapping[str, type]) -> dict[str, Any]:
+def _checked(given: object, allowed: list[Option]) -> Arguments:
     """Return the entries that say something. An empty list of facets does: it turns off a tool's own."""
     if not isinstance(given, dict):
         raise RidgewiseError("The choices must be an object.")
-    given = {name: value for name, value in given.items() if value is not None and value != ""}
+    found = {}
     for name, value in given.items():
-        check_choice("choice", name, kinds)
-        if not _is_well_formed(value, kinds[name]):
+        if value is None or value == "":
+            continue
+        check_choice("choice", name, dict.fromkeys(option.keyword for option in allowed))
+        kinds = [option.kind for option in allowed if option.keyword == name and is_well_formed(option, value)]
+        if not kinds:
             raise RidgewiseError(f"The choice of {name} has the wrong form.")
-    return {name: value for name, value in given.items() if value or name in ("facets", "header")}
+        if value or name == "facets" or kinds[0] in ("off", "count", "number"):
+            found[name] = value
+    return found
+
+
+def _written(arguments: Arguments) -> list[str]:
+    return [f"{name}={value!r}" for name, value in arguments.items()]
 
 
 @dataclass(frozen=True)
 class Choices:
     kind: str  # the command's name
-    arguments: dict[str, Any]
-    reading: dict[str, Any]
+    arguments: Arguments
+    reading: Arguments
 
     @classmethod
-    def of(cls, sent: Any) -> "Choices":
+    def of(cls, sent: object) -> "Choices":
         sent = sent if isinstance(sent, dict) else {}
-        check_choice("kind", kind := sent.get("kind", ""), _ARGUMENTS)
-        return cls(
-            kind, _checked(sent.get("arguments", {}), _ARGUMENTS[kind]), _checked(sent.get("reading", {}), _READING)
-        )
+        check_choice("kind", kind := sent.get("kind", ""), RECORDS)
+        arguments = _checked(sent.get("arguments", {}), [each for each in settable(kind) if each.use != "read"])
+        reading = _checked(sent.get("reading", {}), [each for each in settable(kind) if each.use == "read"])
+        return cls(kind, RECORDS[kind].spelt(arguments), reading)
 
     @property
     def read_options(self) -> ReadOptions:
         return ReadOptions(**self.reading)
 
-    @property
-    def keywords(self) -> dict[str, Any]:
-        """Those of the function that fits."""
-        given = {name: value for name, value in self.arguments.items() if name not in ("formula", "drivers")}
-        return given | {name: given[name][0] for name in ("evaluator", "object") if len(given.get(name, ())) == 1}
+    def of_use(self, use: Use) -> Arguments:
+        """Return the keywords of the function that fits, or those of the report."""
+        found = {}
+        for name, value in self.arguments.items():
+            option = RECORDS[self.kind].setting(name)[0]
+            if option.use == use:
+                found[name] = value[0] if option.kind == "id" and value and len(value) == 1 else value
+        return found
 
-    def command(self, files: list[str]) -> str:
-        flags = {name: value for name, value in self.arguments.items() if name != "formula"}
-        formula = [self.arguments.get("formula", "")] * (self.kind == "regress")
-        return f"{shlex.join(['ridgewise', self.kind, *files, *formula])} {as_flags(flags | self.reading)}".strip()
+    @property
+    def _positional(self) -> Arguments:
+        options = RECORDS[self.kind].groups[POSITIONAL]
+        return {option.name: self.arguments.get(option.name, "") for option in options if option.control}
+
+    def command(self, files: list[str]) -> Command:
+        start = shlex.join(["ridgewise", self.kind, *files, *self._positional.values()])
+        flags = {name: value for name, value in self.arguments.items() if name not in self._positional}
+        return Command(start, {}).changed(flags | self.reading)
 
     def python(self, files: list[str]) -> str:
         data = repr(files[0] if len(files) == 1 else files)
         if self.reading:
-            ids = [name for role in ("evaluator", "object", "facets") for name in self.arguments.get(role, ())]
+            ids = [name for role in ("evaluator", "object", "facets") for name in self.arguments.get(role) or ()]
             options = self.reading | ({"text": ids} if ids else {})
-            data = f"rw.read_table({data}, {', '.join(f'{name}={value!r}' for name, value in options.items())})"
-        given = [repr(self.arguments.get("formula", ""))] * (self.kind == "regress") + [data]
-        given += [f"{name}={value!r}" for name, value in self.keywords.items()]
-        drivers = f", drivers={self.arguments['drivers']!r}" if "drivers" in self.arguments else ""
+            data = f"rw.read_table({', '.join([data, *_written(options)])})"
+        keywords = {name: value for name, value in self.of_use("fit").items() if name not in self._positional}
+        given = [*map(repr, self._positional.values()), data, *_written(keywords)]
+        report = ", ".join(["'report.html'", *_written(self.of_use("door"))])
         lines = ["import ridgewise as rw", "", f"result = rw.{self.kind}(", *(f"    {each}," for each in given), ")"]
-        return "\n".join([*lines, f"result.report('report.html'{drivers})"])
+        return "\n".join([*lines, f"result.report({report})"])

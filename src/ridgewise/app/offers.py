@@ -1,30 +1,39 @@
 """Changes that a result suggests, though it has no warning."""
 
 from ..errors import counted
+from ..notes import Remedy
 from ..report.ratings_findings import offer_of_a_profile
-from ..report.remedies import EXCLUDABLE, Remedy
+from ..report.remedies import EXCLUDABLE
 from ..report.shown import Shown, left_out_predictions
+from ..scoring.excluding import FLAGGED
+
+_MOST_LEFT_OUT = 200
 
 
 def _leaving_out(tables: Shown) -> list[Remedy]:
     """The robust method has no need to leave anyone out."""
-    if tables.stats["method"] == "robust":
+    if tables.stats["method"] == "robust" or not tables.stats["n_evaluators"]:
         return []
     names = list(map(str, tables.evaluators.index[tables.evaluators["flag"].str.contains(EXCLUDABLE)]))
-    return [
-        Remedy(f"Leave out {counted(len(names), 'erratic or straight-lining evaluator')}", {"exclude": names}, {})
-    ] * (0 < len(names) <= 200)
+    if not 0 < len(names) <= _MOST_LEFT_OUT:
+        return []
+    return [Remedy(f"Leave out {counted(len(names), 'erratic or straight-lining evaluator')}", {"exclude": names})]
 
 
 def _binomial(tables: Shown) -> list[Remedy]:
-    if tables.kind == "classes" or "deviance" in tables.stats or (rows := left_out_predictions(tables)) is None:
+    """A response in words has a note that offers this."""
+    if tables.kind == "classes" or "deviance" in tables.stats or tables.stats["success"]:
         return []
-    label = "The response is 0 or 1: use the binomial family"
-    return [Remedy(label, {}, {"family": "binomial", "method": ""})] * (set(rows["observed"].round(9)) == {0, 1})
+    rows = left_out_predictions(tables)
+    if rows is None or set(rows["observed"].round(9)) != {0, 1}:
+        return []
+    return [Remedy("The response is 0 or 1: use the binomial family", {"family": "binomial", "method": None})]
 
 
-def offers(tables: Shown) -> list[Remedy]:
+def offers(tables: Shown, excluded: list[str]) -> list[Remedy]:
     if tables.kind != "ratings":
         return _binomial(tables)
-    profile = Remedy("The items describe the objects: name no best", {}, {"profile": True})
-    return _leaving_out(tables) + [profile] * bool(not tables.profile and offer_of_a_profile(tables))
+    found = [] if excluded == [FLAGGED] else _leaving_out(tables)  # that word cannot stand among names
+    if not tables.profile and offer_of_a_profile(tables):
+        found.append(Remedy("The items describe the objects: name no best", {"profile": True}))
+    return found

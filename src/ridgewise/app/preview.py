@@ -1,13 +1,12 @@
 """The first rows of an upload, with each column's role under the user's choices."""
 
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from ..api.inspecting import inspection_of
+from ..api.keywords import filled
 from ..errors import RidgewiseError
 from ..files.options import as_tuple
 from ..formulas.meanings import looks_like_ids
@@ -19,18 +18,21 @@ from ..layouts.opening import read_options
 from ..layouts.preparing import prepared
 from ..layouts.scales import interpret
 from ..notes import doubts_first
+from ..options.record import Arguments
 from ..report.layout_text import role_text
 from ..report.wording import printable
 from ..sources.source import Source, open_source
 from .choices import Choices
-from .problems import of_one_column, plain, problem_of
+from .problems import advice_of, problem_of
 
 _ROWS, _COLUMNS, _JUDGED, _WORDS = 6, 300, 2000, 40
 _ROLES = ("evaluator", "object", "facets", "item", "score", "by", "weights")
 
+View = dict[str, object]  # what the page is sent
+
 
 def roles_of(choices: Choices) -> Roles:
-    return Roles(**{field.name: choices.keywords.get(field.name) for field in fields(Roles)})
+    return filled(Roles, choices.of_use("fit"))
 
 
 def opened(paths: Sequence[Path], choices: Choices) -> Source:
@@ -48,7 +50,7 @@ def _cells(column: pd.Series) -> list[str]:
     ]
 
 
-def _columns(frame: pd.DataFrame, roles: dict[str, str], why: dict[str, str]) -> dict[str, Any]:
+def _columns(frame: pd.DataFrame, roles: dict[str, str], why: dict[str, str]) -> View:
     """A very wide table shows its first columns, and any later ones that hold an id."""
     names = [name for place, name in enumerate(frame.columns) if place < _COLUMNS or roles.get(name) in _ROLES]
     shown = [
@@ -58,12 +60,12 @@ def _columns(frame: pd.DataFrame, roles: dict[str, str], why: dict[str, str]) ->
     return {"columns": shown, "hidden": frame.shape[1] - len(names)}
 
 
-def _given_roles(arguments: dict[str, Any]) -> dict[str, str]:
+def _given_roles(arguments: Arguments) -> dict[str, str]:
     roles = {} if arguments.get("item") or arguments.get("wide") else dict.fromkeys(arguments.get("items", ()), "items")
-    return roles | {name: role for role in _ROLES for name in as_tuple(arguments.get(role))}
+    return roles | {name: role for role in _ROLES for name in as_tuple(arguments.get(role) or None)}
 
 
-def _words(frame: pd.DataFrame, roles: dict[str, str], known: dict[str, Any]) -> dict[str, Any]:
+def _words(frame: pd.DataFrame, roles: dict[str, str], known: dict[str, float | None]) -> Mapping[str, float | None]:
     """Return the answers in words, each with its number if it has one yet."""
     names = [name for name, role in roles.items() if role in ("items", "score") and name in frame]
     texts = dict.fromkeys(
@@ -72,15 +74,20 @@ def _words(frame: pd.DataFrame, roles: dict[str, str], known: dict[str, Any]) ->
         if not is_meant_as_numbers(frame[name])
         for each in frame[name].dropna().astype(str).unique()
     )
-    guessed = interpret(texts, {}, ()) if len(texts) <= _WORDS else {}
-    return {text: guessed.get(text) for text in texts} | known if len(texts) <= _WORDS else known
+    if len(texts) > _WORDS:
+        return known
+    guessed = interpret(texts, {}, ())
+    return {text: guessed.get(text) for text in texts} | known
 
 
-def _notes(notes: Sequence[str], folder: Path) -> dict[str, list[str]]:
+def _notes(notes: Sequence[str], kind: str, folder: Path) -> View:
     doubts, everything = doubts_first(notes)
+    advice = [advice_of(note, kind, folder) for note in everything]
+    messages = [each["message"] for each in advice]
     return {
-        "doubts": [plain(each, folder) for each in doubts],
-        "notes": [plain(each, folder) for each in everything[len(doubts) :]],
+        "doubts": messages[: len(doubts)],
+        "notes": messages[len(doubts) :],
+        "remedies": {each["message"]: each["remedies"] for each in advice if each["remedies"]},
     }
 
 
@@ -93,15 +100,16 @@ def _summary(layout: Layout) -> list[list[str]]:
     return [line for line in lines if line[1]]
 
 
-def _ratings(source: Source, choices: Choices, folder: Path) -> dict[str, Any]:
+def _ratings(source: Source, choices: Choices, folder: Path) -> View:
     sample, said = source.sample.iloc[:_JUDGED], choices.arguments
     try:
         found = inspection_of(source, roles_of(choices))
     except RidgewiseError as error:
         roles = _given_roles(said)
         words = _words(sample, roles, said.get("labels", {}))
-        problem = problem_of(error, folder, "ratings")
-        problem["place"] = "columns" if problem["place"] == "labels" and not words else problem["place"]
+        problem = problem_of(error, "ratings", folder, "columns")
+        if problem["place"] == "labels" and not words:
+            problem["place"] = "columns"
         return _columns(sample, roles, {}) | {"arguments": said, "words": words, "problem": problem}
     layout = found.layout
     arguments = layout.arguments() | {name: value for name, value in said.items() if name not in ("items", "wide")}
@@ -110,17 +118,14 @@ def _ratings(source: Source, choices: Choices, folder: Path) -> dict[str, Any]:
     }
     why = {name: " · ".join(f"{key}: {value}" for key, value in says.items()) for name, says in layout.columns.items()}
     words = {word: number for each in layout.words.values() for word, number in each.items()}
-    return _columns(
-        prepared(sample, layout)[0],
-        roles,
-        {name: of_one_column(reason) for name, reason in layout.left_out.items()} | why,
-    ) | {
+    return _columns(prepared(sample, layout)[0], roles, layout.left_out | why) | {
+        "has_evaluators": layout.has_evaluators,
         "arguments": arguments,
         "summary": _summary(layout),
         "items": layout.items,
         "words": dict(sorted(words.items(), key=lambda pair: (pair[1] != pair[1], pair[1]))),
         "read": [{"name": str(name), "cells": _cells(column)} for name, column in found.rows.items()],
-        **_notes(found.notes, folder),
+        **_notes(found.notes, "ratings", folder),
     }
 
 
@@ -138,9 +143,9 @@ def _reason_against(source: Source, name: str) -> str:
     return "it looks like a name or an id" if is_id else ""
 
 
-def _regression(source: Source, choices: Choices, folder: Path) -> dict[str, Any]:
+def _regression(source: Source, choices: Choices, folder: Path) -> View:
     sample, said, roles = source.sample.iloc[:_JUDGED], choices.arguments, dict[str, str]()
-    view: dict[str, Any] = {"arguments": said, **_notes(source.origin.notes, folder)}
+    view: View = {"arguments": said, **_notes(source.origin.notes, "regress", folder)}
     if "formula" in said:
         try:
             formula = parse_formula(
@@ -152,16 +157,16 @@ def _regression(source: Source, choices: Choices, folder: Path) -> dict[str, Any
                 )
             roles |= {name: "response" for each in formula.responses for name in columns_of(each.tree)}
         except RidgewiseError as error:
-            view["problem"] = problem_of(error, folder, "regress") | {"place": "formula"}
+            view["problem"] = problem_of(error, "regress", folder, "formula") | {"place": "formula"}
     roles |= dict.fromkeys(as_tuple(said.get("weights")), "weights")
     why = {name: _reason_against(source, name) for name in sample.columns[:_COLUMNS]}
     return _columns(sample, roles, why) | view | {"offered": [name for name, reason in why.items() if not reason]}
 
 
-def preview(paths: Sequence[Path], choices: Choices) -> dict[str, Any]:
+def preview(paths: Sequence[Path], choices: Choices) -> View:
     folder = paths[0].parent
     try:
         source = opened(paths, choices)
     except (RidgewiseError, MemoryError) as error:
-        return {"problem": problem_of(error, folder, None)}
+        return {"problem": problem_of(error, choices.kind, folder, "file") | {"place": "file"}}
     return (_ratings if choices.kind == "ratings" else _regression)(source, choices, folder)

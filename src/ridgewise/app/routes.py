@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -14,6 +13,7 @@ from starlette.staticfiles import StaticFiles
 from ..errors import RidgewiseError
 from ..report.as_json import strict_json
 from .choices import Choices
+from .form import form
 from .preview import preview
 from .workspace import MOST_BYTES, MOST_FILES, Gone, TooLarge, Upload, Workspace
 
@@ -31,11 +31,11 @@ _EXAMPLES = {
 }
 
 
-def _json(content: dict[str, Any], status: int = 200) -> Response:
+def _json(content: dict[str, object], status: int = 200) -> Response:
     return Response(strict_json(content), status, media_type="application/json")
 
 
-def _described(upload: Upload) -> dict[str, Any]:
+def _described(upload: Upload) -> dict[str, object]:
     return {"id": upload.folder.name, "names": [path.name for path in upload.paths]}
 
 
@@ -67,7 +67,8 @@ class Routes:
 
     async def start(self, request: Request) -> Response:
         limits = {"bytes": MOST_BYTES, "files": MOST_FILES, "message": str(TooLarge())}
-        return _json({"limits": limits, "examples": _EXAMPLES, "upload": self.first and _described(self.first)})
+        upload = self.first and _described(self.first)
+        return _json({"limits": limits, "examples": _EXAMPLES, "upload": upload, "form": form()})
 
     async def example(self, request: Request) -> Response:
         if (name := request.path_params["name"]) not in _EXAMPLES:

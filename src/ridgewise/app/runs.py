@@ -8,9 +8,9 @@ import threading
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from .choices import Choices
+from .problems import Problem
 
 _UNEXPECTED = (
     "The fit stopped without a reason, perhaps for lack of memory. The terminal that runs the app may say more."
@@ -20,10 +20,10 @@ _UNEXPECTED = (
 class Run:
     def __init__(self, paths: list[Path], choices: Choices, folder: Path) -> None:
         names, self.folder = [path.name for path in paths], folder
-        self.status: dict[str, Any] = {
+        self.status: dict[str, object] = {
             "state": "running",
             "progress": "Starting",
-            "command": choices.command(names),
+            "command": str(choices.command(names)),
             "python": choices.python(names),
         }
         # The worker imports what this process does, and with -P never from its working folder.
@@ -44,7 +44,7 @@ class Run:
         self._lock = threading.Lock()
         threading.Thread(target=self._follow, args=(job,), daemon=True).start()
 
-    def _update(self, news: dict[str, Any]) -> None:
+    def _update(self, news: dict[str, object]) -> None:
         with self._lock:
             if self.status["state"] == "running":
                 self.status = self.status | news
@@ -56,7 +56,8 @@ class Run:
             for line in process.stdout:
                 with suppress(ValueError):  # a library may print too
                     self._update(json.loads(line))
-        self._update({"state": "failed", "problem": {"message": _UNEXPECTED, "place": "run", "readings": []}})
+        problem = Problem(message=_UNEXPECTED, remedies=[], place="run", columns=[], readings=[])
+        self._update({"state": "failed", "problem": problem})
 
     def cancel(self) -> None:
         self._update({"state": "cancelled"})

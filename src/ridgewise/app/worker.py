@@ -5,9 +5,8 @@ import os
 import sys
 import threading
 import warnings
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ..api.ratings import ratings
 from ..api.regression import regress
@@ -15,7 +14,6 @@ from ..errors import RidgewiseError, RidgewiseWarning
 from ..progress import announce, listener
 from ..report.export import write_tables
 from ..report.html import write_report
-from ..report.remedies import Remedy, remedies_of
 from ..report.shown import Showing
 from ..report.staging import Staging
 from ..results.base import Outputs
@@ -23,46 +21,42 @@ from ..storage.archive import write_model
 from .choices import Choices
 from .offers import offers
 from .preview import opened
-from .problems import plain, problem_of
+from .problems import advice_of, button_of, problem_of
 
 _WRITERS = {"report.html": write_report, "tables.xlsx": write_tables, "model.rw": write_model}
+_MOST_NOTES = 50
 
 
-def _tell(**news: Any) -> None:
+def _tell(**news: object) -> None:
     print(json.dumps(news), flush=True)
 
 
-def _distinct(remedies: list[Remedy]) -> list[dict[str, Any]]:
-    """Join the remedies of several groups that have one label."""
-    joined: dict[str, Remedy] = {}
-    for each in remedies:
-        earlier = joined.get(each.label, each).adds
-        joined[each.label] = replace(
-            each, adds={name: sorted({*earlier[name], *more}) for name, more in each.adds.items()}
-        )
-    return list(map(asdict, joined.values()))
-
-
-def _advice(showing: Showing, folder: Path) -> dict[str, Any]:
-    found = []
-    for warning in showing.warnings[:50]:
-        members = [each for key, each in showing.members.items() if warning.removeprefix(f"{key}: ") in each.warnings]
-        remedies = [remedy for each in members for remedy in remedies_of(each, warning)]
-        found.append({"message": plain(warning, folder), "remedies": _distinct(remedies)})
-    return {"warnings": found, "offers": [] if showing.label else _distinct(offers(showing.first))}
+def _advice(showing: Showing, choices: Choices, folder: Path) -> dict[str, object]:
+    """The report has all the notes, so the page needs only those that have a button."""
+    kind = choices.kind
+    notes = [advice_of(note, kind, folder) for note in showing.remarks]
+    suggested = [] if showing.label else offers(showing.first, choices.arguments.get("exclude", []))
+    return {
+        "warnings": [advice_of(warning, kind, folder) for warning in showing.warnings[:_MOST_NOTES]],
+        "notes": [note for note in notes if note["remedies"]][:_MOST_NOTES],
+        "offers": [button_of(remedy, kind) for remedy in suggested],
+    }
 
 
 def _fitted(paths: list[Path], choices: Choices) -> Showing:
     announce("Reading")
     source = opened(paths, choices)
     announce("Fitting")
+    keywords = choices.of_use("fit")
     result: Outputs
     if choices.kind == "ratings":
-        result = ratings(source, **choices.keywords)
+        result = ratings(source, **keywords)
     else:
-        result = regress(choices.arguments.get("formula", ""), source, **choices.keywords)
-    showing = replace(result._showing(), answers=result._answers(choices.arguments.get("drivers")))
-    showing.first.provenance.settings["command"] = choices.command([path.name for path in paths])
+        result = regress(keywords.pop("formula", ""), source, **keywords)
+    showing = replace(result._showing(), answers=result._answers(**choices.of_use("door")))
+    command = choices.command([path.name for path in paths])
+    for tables in showing.members.values():
+        tables.provenance.settings.update(command.as_settings())
     return showing
 
 
@@ -76,8 +70,8 @@ def _run(paths: list[Path], choices: Choices) -> None:
         except RidgewiseError as error:
             if name == "report.html":
                 raise
-            unwritten[name] = plain(str(error), folder)
-    _tell(state="done", unwritten=unwritten, **_advice(showing, folder))
+            unwritten[name] = advice_of(error.note, choices.kind, folder)["message"]
+    _tell(state="done", unwritten=unwritten, **_advice(showing, choices, folder))
 
 
 def _end_with_the_server() -> None:
@@ -90,12 +84,13 @@ def main() -> None:
     job = json.loads(sys.stdin.readline())
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     paths, choices = list(map(Path, job["paths"])), Choices(**job["choices"])
-    listener.set(lambda news: _tell(progress=news.message))
+    listener.set(lambda now: _tell(progress=now.message, done=now.done, total=now.total))
     warnings.simplefilter("ignore", RidgewiseWarning)  # the page shows them
     try:
         _run(paths, choices)
     except (RidgewiseError, MemoryError) as error:
-        _tell(state="failed", problem=problem_of(error, paths[0].parent, choices.kind))
+        # The columns passed the preview, so an error that names no argument goes beside the choices of the fit.
+        _tell(state="failed", problem=problem_of(error, choices.kind, paths[0].parent, "method"))
 
 
 if __name__ == "__main__":

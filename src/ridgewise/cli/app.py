@@ -1,14 +1,25 @@
 """``ridgewise app``."""
 
 import sys
-from typing import Annotated
 
 import typer
 
 from ..errors import RidgewiseError
-from ..report.wording import printable
-from .options import option
-from .running import show
+from ..options.record import POSITIONAL, Option, Record
+from .flags import Typed
+from .running import show, tell
+
+APP = Record(
+    "app",
+    {
+        POSITIONAL: [Option("file", "texts", "[FILE]...", "Start with these files.")],
+        "Common": [
+            Option("port", "count", "N", "Listen on this port; a free one by default."),
+            Option("no_browser", "off", "", "Only print the address.", sets="browser"),
+        ],
+    },
+    ("", "tasting.csv --port 8000 --no-browser"),
+)
 
 
 def _say(address: str) -> None:
@@ -16,16 +27,13 @@ def _say(address: str) -> None:
     print("The app runs at that address, on this computer only. Ctrl-C stops it.", file=sys.stderr)
 
 
-def app(
-    file: Annotated[list[str] | None, typer.Argument(metavar="[FILE]...", help="Start with these files.")] = None,
-    port: Annotated[int, option("Listen on this port; a free one by default.", "N")] = 0,
-    no_browser: Annotated[bool, option("Only print the address.", None, "--no-browser")] = False,
-) -> None:
+def app(typed: Typed) -> None:
     """Open the app in a browser: drop a file, check how it was read, and get the report."""
     from ..app.server import serve
 
+    given = typed.arguments("fit")
     try:
-        serve(file or [], port, not no_browser, _say)
+        serve(given.get("file", []), given.get("port", 0), given.get("browser", True), _say)
     except RidgewiseError as error:
-        print(f"Error: {printable(error)}", file=sys.stderr)
+        tell([error.note], "Error")
         raise typer.Exit(2) from None

@@ -26,7 +26,7 @@ def progress_shown() -> Iterator[None]:
 
     def listen(news: Progress) -> None:
         nonlocal now
-        now = now.then(news)
+        now = news
 
     def line() -> RenderableType:
         elapsed = time.monotonic() - started

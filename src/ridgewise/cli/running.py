@@ -1,29 +1,35 @@
 """What every command does round its work: reading options, progress, outputs and errors."""
 
 import os
-import shlex
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import typer
 
 from ..errors import RidgewiseError, RidgewiseWarning
+from ..files.options import ReadOptions
 from ..layouts.layout import SeveralReadings
+from ..notes import worded
+from ..options.command import Command
 from ..progress import announce
 from ..report.staging import Staging
 from ..report.wording import printable
+from .flags import Typed
 from .progress_bar import progress_shown
+
+if TYPE_CHECKING:
+    from ..report.shown import Showing
+    from ..sources.source import Source
 
 
 @contextmanager
-def working(command: str = "") -> Iterator[None]:
+def working(command: Command | None = None) -> Iterator[None]:
     """Show progress on a terminal. End a user's error with one message and exit code 2, and Ctrl-C with 130.
 
     ``command`` is what the user typed, to which the readings of an ambiguous file add their flags.
@@ -35,11 +41,11 @@ def working(command: str = "") -> Iterator[None]:
         with progress_shown(), warnings.catch_warnings(action="ignore", category=RidgewiseWarning):
             yield
     except SeveralReadings as question:
-        print("Error:", "\n".join(map(printable, question.lines(command))), file=sys.stderr)
+        print("Error:", "\n".join(map(printable, question.lines(str(command)))), file=sys.stderr)
         raise typer.Exit(2) from None
     except (RidgewiseError, MemoryError) as error:
-        message = "Out of memory. Use fewer columns, or --batch-rows." if isinstance(error, MemoryError) else error
-        print(f"Error: {printable(message)}", file=sys.stderr)
+        memory = "Out of memory. Use fewer columns, or --batch-rows."
+        tell([error.note if isinstance(error, RidgewiseError) else memory], "Error")
         raise typer.Exit(2) from None
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
@@ -61,27 +67,23 @@ def show(text: str) -> None:
 
 def tell(notes: Iterable[str], label: str = "Note") -> None:
     for note in notes:
-        print(f"{label}: {printable(note)}", file=sys.stderr)
+        print(f"{label}: {printable(worded(note, 'command'))}", file=sys.stderr)
 
 
-@dataclass(frozen=True)
-class Job:
-    """What a fitting command reads and writes."""
+def tell_written(path: Path) -> None:
+    print(f"Wrote {printable(path)}", file=sys.stderr)
 
-    files: list[str]
-    batch_rows: int | None
-    scheduler: str | None
-    report: Path | None
-    out: Path | None
-    save: Path | None
-    as_json: bool
-    other_inputs: tuple[Path | None, ...] = ()  # which no output may replace
+
+def file_options(typed: Typed) -> ReadOptions:
+    return ReadOptions(**typed.arguments("read"))
 
 
 def fit_and_show(
-    job: Job, options: Callable[[], Any], fit: Callable[[Any], tuple[Any, dict[str, Any]]], command: str = ""
+    typed: Typed,
+    fit: Callable[[Typed, "Source"], "Showing"],
+    read_options: Callable[[Typed], ReadOptions] = file_options,
 ) -> None:
-    """Open the file, fit, write every output or none, and print. ``fit`` also returns further answers."""
+    """Open the file, fit, write every output or none, and print."""
     from ..report.as_json import result_content, strict_json
     from ..report.export import write_tables
     from ..report.html import write_report
@@ -91,25 +93,27 @@ def fit_and_show(
     from ..storage.archive import write_model
 
     writers = {"report": write_report, "out": write_tables, "save": write_model}
+    door, command = typed.arguments("door"), typed.command()
+    outputs: dict[str, Path] = {name: door[name] for name in writers if name in door}
+    other_inputs = [path for name, path in typed.values.items() if isinstance(path, Path) and name not in outputs]
     with working(command):
         announce("Reading")
-        source = open_source(job.files, options(), job.batch_rows, job.scheduler)
-        outputs: dict[str, Path] = {name: path for name in writers if (path := getattr(job, name))}
-        with Staging([*source.paths, *job.other_inputs], job.files == ["-"]) as staging:
+        source = open_source(door["file"], read_options(typed), door.get("batch_rows"), door.get("scheduler"))
+        with Staging([*source.paths, *other_inputs], door["file"] == ["-"]) as staging:
             for name, path in outputs.items():  # before the work, not after it
                 if name != "out" or path.suffix.lower() == ".xlsx":
                     staging.check(path)
             announce("Fitting")
-            result, extras = fit(source)
-            showing = replace(result._showing(), answers=extras)
-            showing.first.provenance.settings["command"] = command or shlex.join(["ridgewise", *sys.argv[1:]])
+            showing = fit(typed, source)
+            for tables in showing.members.values():
+                tables.provenance.settings.update(command.as_settings())
             for name, path in outputs.items():
                 announce(f"Writing {printable(path)}")
                 writers[name](showing, path, staging)
-            text = strict_json(result_content(showing)) if job.as_json else summary(showing, with_notes=False)
+            text = strict_json(result_content(showing)) if "json" in door else summary(showing, with_notes=False)
     show(text + "\n")
     tell(showing.remarks)
     for path in outputs.values():
-        print(f"Wrote {printable(path)}", file=sys.stderr)
+        tell_written(path)
     tell(showing.warnings, "Warning")  # last, where a terminal still shows them
     tell(dict.fromkeys(filter(None, map(remedy_command, showing.members.values()))), "Run")

@@ -1,10 +1,11 @@
 // The page's state, and the way from a file to a result.
 
+import { buildForm, controlOf, showValue, valueOf } from "./form.js";
 import { drawGlance, glanceAt, sendFile } from "./glance.js";
-import { $, $$, ask, clearProblems, joinList, make, showProblem, splitList } from "./page.js";
+import { $, $$, ask, clearProblems, make, showProblem } from "./page.js";
 import { drawPreview, revealRoles } from "./preview.js";
 import { cancelRun, drawResult, runFit } from "./result.js";
-import { asList, withReading } from "./roles.js";
+import { asList } from "./roles.js";
 
 const start = await ask("GET", "start");
 let state = null;
@@ -12,21 +13,21 @@ let opened = 0; // counts the files chosen, so that a slow one cannot replace a 
 let previewing = Promise.resolve();
 
 const choices = () => ({ kind: state.kind, arguments: state.given[state.kind], reading: state.reading });
-const report = (problem) => showProblem(problem, (reading) => change((given) => withReading(given, reading)));
+const report = (problem) => showProblem(problem, applyRemedy);
 
 function drawControls() {
   const given = state.given[state.kind];
   for (const radio of $$("[name=kind]")) radio.checked = radio.value === state.kind;
   for (const part of $$("[data-kind]")) part.hidden = part.dataset.kind !== state.kind;
-  for (const control of $$("[data-reading]")) if (control !== document.activeElement) control.value = state.reading[control.dataset.reading] ?? "";
-  for (const control of $$(`[data-kind=${state.kind}] [data-argument]`)) {
-    const value = given[control.dataset.argument];
-    if (control.type === "checkbox") control.checked = Boolean(value);
-    else if (control.type !== "text" || control !== document.activeElement) control.value = "list" in control.dataset ? joinList(asList(value)) : (value ?? "");
-  }
-  $("[data-kind=regress] [data-argument=method]").disabled = Boolean(given.family); // the others are for measurements
-  $("#classes").hidden = given.family !== "ordinal";
-  if (given.exclude?.length) $("#more").open = true;
+  for (const control of $$("[data-reading]")) showValue(control, state.reading[control.dataset.reading]);
+  for (const control of $$(`[data-kind=${state.kind}] [data-argument]`)) showValue(control, given[control.dataset.argument]);
+  controlOf("regress", "method").disabled = Boolean(given.family); // the others are for measurements
+  controlOf("regress", "classes").parentElement.hidden = given.family !== "ordinal";
+  // A choice about evaluators stays in sight while it is made, so that it can be undone.
+  const hasNobody = state.view?.has_evaluators === false;
+  controlOf("ratings", "exclude").parentElement.hidden = hasNobody && !given.exclude?.length;
+  for (const option of controlOf("ratings", "method").querySelectorAll("[value=robust], [value=gmanova]")) option.hidden = option.disabled = hasNobody && !option.selected;
+  if (given.exclude?.length || given.missing?.length) $("#more").open = true;
 }
 
 async function loadPreview(own, turn) {
@@ -47,14 +48,14 @@ async function loadPreview(own, turn) {
     Object.assign(state, { view, items: [...new Set([...state.items, ...asList(view.items)])] });
     state.given[state.kind] = view.arguments;
     drawControls();
-    drawPreview(state.kind, view, state.items, change);
+    drawPreview(state.kind, view, state.items, change, applyRemedy);
     if (isFirst && view.read && !$("#columns").contains(document.activeElement)) revealRoles();
   }
   drawControls();
   state.problem = view.problem;
   if (view.problem) report(view.problem);
   else if (view.columns.some((each) => each.name === state.leftOut && each.role)) {
-    report({ message: `'${state.leftOut}' is still in use, since no other column has its role. Give that role to another column first.`, place: "columns" });
+    report({ message: `'${state.leftOut}' is still in use, since no other column has its role. Give that role to another column first.`, place: "columns", columns: [state.leftOut] });
   }
 }
 
@@ -133,34 +134,44 @@ async function run() {
   const status = await runFit(state.upload, choices()).catch((error) => ({ problem: { message: error.message, place: "run" } }));
   if (status?.problem) showAndFocus(status.problem);
   else if (status?.state === "done") {
-    drawResult(status, applyRemedy);
+    drawResult({ ...status, notes: status.notes.filter((note) => !state.view.notes.includes(note.message)) }, applyAndRun);
     $("#stale").hidden = turn === state.turn;
   }
 }
 
-function applyRemedy({ adds, sets }) {
+// What was worked out under the old choice would contradict the new one.
+const outdatedBy = (name, value) => ({ wide: { items: [], reverse: [], drivers: "" }, family: { classes: [], ...(value && { method: "" }) } })[name];
+
+function setReading(name, value) {
+  state.reading[name] = value;
+  // Another sheet, header or separator has other columns.
+  if (name !== "decimal") Object.assign(state, { given: { ...state.given, ratings: {} }, view: null });
+}
+
+function applyRemedy({ adds, sets, reading }) {
+  for (const [name, value] of Object.entries(reading)) setReading(name, value);
+  const outdated = Object.entries(sets).map(([name, value]) => outdatedBy(name, value));
   const added = (given) => Object.entries(adds).map(([name, more]) => [name, [...new Set([...asList(given[name]), ...more])]]);
-  change((given) => ({ ...given, ...sets, ...Object.fromEntries(added(given)) }));
+  change((given) => Object.assign({}, given, ...outdated, sets, Object.fromEntries(added(given))));
+}
+
+function applyAndRun(remedy) {
+  applyRemedy(remedy);
   $("#run").focus();
   run();
 }
 
 function changeArgument(control) {
-  const name = control.dataset.argument;
-  const value = control.type === "checkbox" ? control.checked : "list" in control.dataset ? splitList(control.value) : control.value.trim();
-  // What was worked out under the old choice would contradict the new one.
-  const outdated = { wide: { items: [], reverse: [], drivers: "" }, family: { classes: [], ...(value && { method: "" }) } }[name];
-  change((given) => ({ ...given, ...outdated, [name]: value }));
+  const [name, value] = [control.dataset.argument, valueOf(control)];
+  change((given) => ({ ...given, ...outdatedBy(name, value), [name]: value }));
 }
 
 function changeReading(control) {
-  const isNumber = control.type === "number" && control.value !== "";
-  state.reading[control.dataset.reading] = isNumber ? Math.round(Number(control.value)) : control.value.trim();
-  // Another sheet, header or separator has other columns.
-  if (control.dataset.reading !== "decimal") Object.assign(state, { given: { ...state.given, ratings: {} }, view: null });
+  setReading(control.dataset.reading, valueOf(control));
   refresh();
 }
 
+buildForm(start.form);
 $("#limit").textContent = `Up to ${start.limits.bytes / 1e6} MB.`;
 for (const [name, example] of Object.entries(start.examples)) {
   const onclick = () => open(() => ask("POST", `examples/${name}`), example.kind, example.arguments);

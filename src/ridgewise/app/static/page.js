@@ -37,18 +37,15 @@ export function clearProblems() {
   for (const header of $$("th.cause")) header.classList.remove("cause");
 }
 
-// Shows a problem beside its cause, with a button for each way of reading the file that would work.
-export function showProblem({ message, place, readings = [] }, choose) {
-  const buttons = readings.map((each) => make("button", { type: "button", onclick: () => choose(each.arguments) }, each.label));
+// A button for each remedy, or nothing.
+export const buttons = (remedies, apply) =>
+  remedies?.length > 0 && make("p", { className: "buttons" }, ...remedies.map((each) => make("button", { type: "button", onclick: () => apply(each) }, each.label)));
+
+// Shows a problem beside its cause.
+export function showProblem({ message, place, remedies, readings = [], columns = [] }, apply) {
   const target = $(`#problem-${place}`).parentElement.checkVisibility() ? $(`#problem-${place}`) : $("#problem-run");
-  const choices = buttons.length > 0 && [make("p", {}, "Pick the one that you mean, or set the roles below."), make("p", { className: "buttons" }, ...buttons)];
-  fill(target, make("div", { className: "problem" }, make("p", {}, message), ...(choices || [])));
-  const named = $$("#columns th").filter((header) => message.includes(`'${header.title}'`));
-  if (named.length < 3) for (const header of named) header.classList.add("cause");
+  const ask = readings.length > 0 && make("p", {}, "Pick the one that you mean, or set the roles below.");
+  fill(target, make("div", { className: "problem" }, make("p", {}, message), ask, buttons(remedies, apply)));
+  for (const header of $$("#columns th")) header.classList.toggle("cause", columns.includes(header.title));
   return target;
 }
-
-// Lists are typed with commas, and with quotes round an entry that holds one.
-export const joinList = (entries) => entries.map((each) => (/[,"]/.test(each) ? `"${each.replaceAll('"', '""')}"` : each)).join(", ");
-export const splitList = (text) =>
-  [...text.matchAll(/\s*(?:"((?:[^"]|"")*)"|([^,]+))\s*,?/g)].map((match) => match[1]?.replaceAll('""', '"') ?? match[2].trim()).filter(Boolean);

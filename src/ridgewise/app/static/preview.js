@@ -1,6 +1,7 @@
 // Draws what the server says of a file. `change` takes a function from the arguments to new ones.
 
-import { $, fill, make } from "./page.js";
+import { controlOf } from "./form.js";
+import { $, buttons, fill, make } from "./page.js";
 import { ROLES, asList, withItems, withRole, without } from "./roles.js";
 
 const short = (text) => (text.length > 70 ? `${text.slice(0, 40)}…${text.slice(-28)}` : text);
@@ -56,7 +57,7 @@ function drawItems(view, known, change) {
   $("#items").hidden = !items.length;
   fill($("#items div"), ...entries);
   if (!areColumns && used.length === 1) $(`#use-${items.indexOf(used[0])}`).disabled = true; // one must stay
-  fill($("#drivers"), make("option", { value: "" }, "No item"), ...(used.length > 1 ? used : []).map((item) => make("option", { value: item }, short(item))));
+  fill(controlOf("ratings", "drivers"), make("option", { value: "" }, "No item"), ...(used.length > 1 ? used : []).map((item) => make("option", { value: item }, short(item))));
 }
 
 function drawWords(words, change) {
@@ -70,14 +71,15 @@ function drawWords(words, change) {
   if (!(isSame && $("#words").contains(document.activeElement))) fill($("#words div"), ...boxes.map((box) => make("label", {}, short(box.name), box)));
 }
 
-export function drawPreview(kind, view, knownItems, change) {
+export function drawPreview(kind, view, knownItems, change, apply) {
   const roles = make("tr", { className: "roles" }, ...view.columns.map((column, place) => roleCell(kind, view, column, place, change)));
   fill($("#columns"), table(view.columns, roles));
   $("#hidden-columns").textContent = view.hidden ? `${view.hidden.toLocaleString()} more columns are not shown.` : "";
-  fill($("#doubts"), ...asList(view.doubts).map((doubt) => make("p", { className: "warning" }, doubt)));
+  const advice = (note) => [make("p", {}, note), buttons(view.remedies[note], apply)];
+  fill($("#doubts"), ...asList(view.doubts).map((doubt) => make("div", { className: "warning" }, ...advice(doubt))));
   $("#notes").hidden = !view.notes?.length;
   $("#notes summary").textContent = `Notes on the reading (${view.notes?.length})`;
-  fill($("#notes ul"), ...asList(view.notes).map((note) => make("li", {}, note)));
+  fill($("#notes ul"), ...asList(view.notes).map((note) => make("li", {}, ...advice(note))));
   if (kind !== "ratings") return;
   $("#reading-found").hidden = !view.read;
   fill($("#summary"), ...(view.summary ?? []).flatMap(([title, text]) => [make("dt", {}, title), make("dd", {}, text)]));

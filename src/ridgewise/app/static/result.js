@@ -1,6 +1,6 @@
 // Runs a fit, and shows what came of it.
 
-import { $, ask, fill, make } from "./page.js";
+import { $, ask, buttons, fill, make } from "./page.js";
 
 const DOWNLOADS = { "report.html": "Download the report", "tables.xlsx": "Download the workbook", "model.rw": "Download the model" };
 let current = null;
@@ -34,6 +34,8 @@ export async function runFit(upload, choices) {
       if (current !== run) break;
       if (status.state !== "running") return { id, ...status };
       if ($("#run-status").textContent !== `${status.progress}…`) $("#run-status").textContent = `${status.progress}…`;
+      if (status.total) $("#progress").value = status.done / status.total;
+      else $("#progress").removeAttribute("value");
       await new Promise((resolve) => setTimeout(resolve, 200));
     }
     return null;
@@ -47,12 +49,11 @@ export async function runFit(upload, choices) {
 }
 
 export function drawResult(status, apply) {
-  const buttons = (remedies) =>
-    remedies.length > 0 && make("p", { className: "buttons" }, ...remedies.map((each) => make("button", { type: "button", onclick: () => apply(each) }, each.label)));
   const warnings = status.warnings.map((each) =>
-    make("div", { className: "warning" }, make("p", {}, make("strong", {}, "Warning: "), each.message), buttons(each.remedies)),
+    make("div", { className: "warning" }, make("p", {}, make("strong", {}, "Warning: "), each.message), buttons(each.remedies, apply)),
   );
-  fill($("#advice"), ...warnings, buttons(status.offers) || "");
+  const notes = status.notes.map((each) => make("div", {}, make("p", {}, each.message), buttons(each.remedies, apply)));
+  fill($("#advice"), ...warnings, ...notes, buttons(status.offers, apply) || "");
   const links = Object.entries(DOWNLOADS).map(([name, label]) =>
     name in status.unwritten
       ? make("span", { className: "quiet" }, `No ${name}: ${status.unwritten[name]}`)

@@ -17,20 +17,13 @@ export const ROLES = {
 const LISTS = ["evaluator", "object", "facets", "items"];
 const SINGLES = ["by", "weights", "item", "score"];
 
-export const asList = (value) => [value ?? []].flat();
+export const asList = (value) => (value ? [value].flat() : []);
 export const without = (list, entry) => asList(list).filter((each) => each !== entry);
 
 // Drops the choices on items that are no longer among them.
 export function withItems(given, items) {
   const reverse = asList(given.reverse).filter((item) => items.includes(item));
   return { ...given, items, reverse, drivers: items.includes(given.drivers) ? given.drivers : "" };
-}
-
-// A reading that the server offers may give one name where the page keeps a list.
-export function withReading(given, reading) {
-  const lists = [...LISTS, "reverse", "missing"];
-  const entries = Object.entries(reading).map(([name, value]) => [name, lists.includes(name) ? asList(value) : value]);
-  return { ...given, ...Object.fromEntries(entries) };
 }
 
 function ratingsWith(view, column, role) {
