@@ -1,8 +1,10 @@
-"""Time and memory of reading a million answers in each flat layout, with no flags."""
+"""Time and memory of reading a million answers in each flat layout, and of two whole fits beside pandas' read."""
 
 import json
 import tempfile
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +71,28 @@ def read(path):
     return time.perf_counter() - start, resident_bytes() / 1e9, int(cells.answers().sum())
 
 
+def cpu_seconds(function, *arguments, **keywords):
+    return min(timeit.repeat(partial(function, *arguments, **keywords), timer=time.process_time, repeat=3, number=1))
+
+
+def against_pandas(folder):
+    """Return the CPU time of each stage of a fit from a path, as a multiple of pandas' read of the same file."""
+    wide, long = Path(folder, "wide.csv"), Path(folder, "long.csv")
+    across(study(1_000_000, objects=10), "rater", "system", "{name}_{item}").to_csv(wide, index=False)
+    runs = study(500_000, objects=50, items=["score"]).rename(columns={"rater": "prompt"})
+    runs.assign(prompt=runs["prompt"].str.replace("rater", "p")).to_csv(long, index=False)
+    cases = {
+        "20,000 respondents, 10 objects and 5 items, wide": (wide, None),
+        "50 systems on 10,000 prompts, with no rater": (long, "prompt"),
+    }
+    rows = []
+    for name, (path, facets) in cases.items():
+        base = cpu_seconds(pd.read_csv, path)
+        reading = cpu_seconds(open_questionnaire, path, Roles(facets=facets))
+        rows.append([name, base, reading / base, cpu_seconds(rw.ratings, path, facets=facets) / base])
+    return table(["From a path", "pandas.read_csv, s", "Reading ÷ pandas", "Reading and fit ÷ pandas"], rows)
+
+
 def run():
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -79,4 +103,5 @@ def run():
                 runs.append(min(in_fresh_process(read, str(path)) for _ in range(2)))
                 assert runs[-1][2] == answers
             rows.append([name, path.stat().st_size / 1e6, runs[1][0], runs[1][0] / runs[0][0], runs[1][1]])
-    return table(["A million answers", "MB of CSV", "s", "÷ a tenth", "Peak GB"], rows)
+        ratios = against_pandas(folder)
+    return table(["A million answers", "MB of CSV", "s", "÷ a tenth", "Peak GB"], rows) + "\n\n" + ratios

@@ -96,6 +96,8 @@ def label_text(value: Any) -> str:
 def factorised(column: pd.Series) -> tuple[Array, list[str]]:
     """Return a code for each row (-1 where missing) and the distinct labels as text."""
     codes, values = pd.factorize(column)
+    if values.inferred_type == "string":
+        return codes, values.tolist()
     labels = [label_text(value) for value in values.tolist()]
     if len(set(labels)) < len(labels):  # 7 beside "7"
         merged, distinct = pd.factorize(np.array(labels, dtype=object))
@@ -178,8 +180,8 @@ def is_meant_as_numbers(column: pd.Series) -> bool:
 def numbers_in(frame: pd.DataFrame, name: str, remedy: str = "") -> Array:
     """Return a column as float64, NaN where missing, without copying one that already is."""
     column = frame[name]
-    if column.dtype == np.float64:
-        return column.to_numpy()
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu":
+        return column.to_numpy(float)
     if is_numeric(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
     if is_temporal(column):

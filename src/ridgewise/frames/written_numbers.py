@@ -20,6 +20,7 @@ MISSING_MARKS = (
 _MISSING_AMONG_NUMBERS = pa.array([*MISSING_MARKS, "na", "Na", "None", "none", "Null", "NAN", "?"])
 
 _UNIT = r"(?:%|(?:US|R|A|C|NZ|HK)?\p{Sc}|USD|EUR|GBP|CHF|JPY|kr\.?|zł)"
+_START = rf"^(?:{_UNIT}|(?i:inf))"  # the letters with which a number may begin
 _GAP = r"[ '’\x{00a0}\x{202f}\x{2009}]"
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _GRADES = np.arange(1, 11)  # among these alone, "5-" is a little under 5, and no accountant's −5
@@ -59,12 +60,14 @@ def _bare(cells: Any) -> Any:
 
 def decimal_votes(cells: Any) -> tuple[int, int]:
     """Count the cells that are a number only with a decimal point, and only with a decimal comma."""
-    return _votes(_bare(cells))
+    distinct, counts = pc.value_counts(cells).flatten()
+    is_marked = pc.match_substring_regex(distinct, "[.,．，]")
+    return _votes(_bare(distinct.filter(is_marked)), counts.filter(is_marked).to_numpy())
 
 
-def _votes(bare: Any) -> tuple[int, int]:
+def _votes(bare: Any, counts: Array | int = 1) -> tuple[int, int]:
     point, comma = (_mask(pc.match_substring_regex(bare, _pattern(mark))) for mark in ".,")
-    return int(np.sum(point & ~comma)), int(np.sum(comma & ~point))
+    return int(np.sum(counts * (point & ~comma))), int(np.sum(counts * (comma & ~point)))
 
 
 def parse_numbers(cells: Iterable[str] | Any, decimal: str | None = None, fallback: str = ".") -> Numbers:
@@ -74,7 +77,8 @@ def parse_numbers(cells: Iterable[str] | Any, decimal: str | None = None, fallba
     mark = decimal or fallback
     if mark == "." or not pc.any(pc.match_substring(cells, ".")).as_py():
         with suppress(pa.ArrowInvalid):  # plain numbers, as nearly all are
-            plain = pc.cast(cells if mark == "." else pc.replace_substring(cells, ",", "."), pa.float64())
+            for part in (cells[:50], cells):  # a cast that fails is slow, so a few cells try first
+                plain = pc.cast(part if mark == "." else pc.replace_substring(part, ",", "."), pa.float64())
             doubtful = ambiguous_cell(cells[:50]) if decimal is None and mark == "," else None
             return Numbers(plain.to_numpy(zero_copy_only=False), np.zeros(len(cells), bool), mark, (), doubtful)
     coded = cells.dictionary_encode()
@@ -98,8 +102,10 @@ def _ambiguous(cells: Any, bare: Any) -> str | None:
 def _parse_distinct(cells: Any, decimal: str | None, fallback: str) -> Numbers:
     cells = pc.utf8_trim_whitespace(cells)
     is_present = _mask(pc.is_valid(cells)) & ~_mask(pc.is_in(cells, _MISSING_AMONG_NUMBERS))
-    # Times are all distinct and never numbers, so they are spared the patterns below.
-    cells = pc.if_else(is_present & ~_mask(pc.match_substring(cells, ":")), cells, pa.scalar(None, cells.type))
+    # Times and ids are often all distinct and never numbers, so they are spared the patterns below.
+    is_word = _mask(pc.match_substring_regex(cells, "^[A-Za-z]")) & ~_mask(pc.match_substring_regex(cells, _START))
+    may_count = is_present & ~is_word & ~_mask(pc.match_substring(cells, ":"))
+    cells = pc.if_else(may_count, cells, pa.scalar(None, cells.type))
     if not pc.any(pc.match_substring_regex(cells, "[0-9０-９]|(?i:inf)")).as_py():  # so are columns of words
         return Numbers(np.full(len(cells), np.nan), is_present, decimal or fallback)
     bare, ambiguous = _bare(cells), None

@@ -37,8 +37,7 @@ class Coding:
 
     def understood(self, frame: pd.DataFrame, name: str) -> float:
         """Return the share of a column's answers that are numbers or can be made so."""
-        column = frame[name].dropna()
-        if is_numeric(column) or not len(column):
+        if is_numeric(column := frame[name]) or not len(column := column.dropna()):
             return 1.0
         codes, answers = factorised(column)
         if is_temporal(column) or (len(answers) > _MOST_WORDS and parse_numbers(answers).stray.mean() > 0.5):

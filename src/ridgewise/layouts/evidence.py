@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -71,6 +71,7 @@ class Evidence:
     layout: Layout  # so far
     reserved: frozenset[str]  # the columns that the user or the tool gave a role
     may_answer: Sequence[str]
+    _claims: dict[tuple[str, str], int] = field(default_factory=dict, init=False)  # each takes a pass over a column
 
     def named(self, role: str) -> list[str]:
         """Return the columns that the user gave a role."""
@@ -129,6 +130,11 @@ class Evidence:
 
     def evidence(self, name: str, role: str) -> int:
         """Return 2 if a column surely holds a role's ids, 1 if it may well, and else 0."""
+        if (name, role) not in self._claims:
+            self._claims[name, role] = self._claim(name, role)
+        return self._claims[name, role]
+
+    def _claim(self, name: str, role: str) -> int:
         column, strength = self.frame[name], vocabulary.role_evidence(name, role)
         if not strength and is_numeric(column):
             return 0
@@ -163,6 +169,8 @@ class Evidence:
         return self.unlike(sorted(best, key=lambda name: is_numeric(self.frame[name]) and role == "object"))
 
     def unlike(self, names: Sequence[str]) -> list[str]:
+        if len(names) < 2:
+            return list(names)
         groupings = {pd.factorize(self.frame[name])[0].tobytes(): name for name in reversed(names)}
         return [name for name in names if name in groupings.values()]
 

@@ -38,7 +38,7 @@ class Scale:
         plain = values[~np.isin(values, USUAL_CODES)]
         sizes = np.abs(plain if len(plain) else values)
         reach = float(np.quantile(sizes, 0.98, method="higher")) if len(sizes) else 0.0  # a slip of the pen is no scale
-        return cls(reach, bool(np.sum(2 * values % 1 != 0) <= len(values) / 20))
+        return cls(reach, bool(np.sum(2 * values != np.rint(2 * values)) <= len(values) / 20))
 
     @property
     def is_points(self) -> bool:
@@ -130,11 +130,13 @@ def counts_within(values: Array, evaluator: Array) -> bool:
 
 def _reason_against(sample: pd.DataFrame, name: str, coding: Coding, ids: Mapping[str, Array]) -> str | Array:
     """Return why a column is not taken for answers, or else its numbers."""
-    if is_temporal(sample[name]) or vocabulary.is_bookkeeping(name):
+    column = sample[name]
+    if is_temporal(column) or vocabulary.is_bookkeeping(name):
         return BOOKKEEPING
     if name in Origin.of(sample).money:
         return "they are sums of money"
-    if (sample[name].notna().any() and not distinct_count(sample[name])) or coding.understood(sample, name) < 0.5:
+    holds_lists = not is_numeric(column) and column.notna().any() and not distinct_count(column)
+    if holds_lists or coding.understood(sample, name) < 0.5:
         return NO_SCALE
     values = coding.numbers(sample, name, strict=False)
     (level, distinct), steps = pd.factorize(values), np.diff(values)

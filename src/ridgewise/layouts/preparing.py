@@ -72,7 +72,9 @@ def filled_down(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
 
 def written_once(sample: pd.DataFrame) -> list[str]:
     """Return the columns whose values each head a block of blank rows, in which some other column never repeats."""
-    head, found = sample.iloc[:2000], []
+    head, found = sample.iloc[:2000], list[str]()
+    if not head.isna().any(axis=None):
+        return found
     whole = [name for name, column in head.items() if column.notna().all() and 1 < distinct_count(column) < len(head)]
     for name, column in head.items():
         given = column.notna().to_numpy()
@@ -80,9 +82,8 @@ def written_once(sample: pd.DataFrame) -> list[str]:
             continue
         block, labels = np.cumsum(given), column[given].to_numpy()
         if np.mean(np.bincount(block)[1:] > 1) >= 0.75 and np.mean(labels[1:] == labels[:-1]) < 0.1:
-            found += [name] * any(
-                not pd.MultiIndex.from_arrays([block, head[other]]).has_duplicates for other in whole[:10]
-            )
+            if any(pd.MultiIndex.from_arrays([block, head[other]]).is_unique for other in whole[:10]):
+                found.append(name)
     return found
 
 
@@ -111,24 +112,23 @@ def lengthened(
     keys = {name: tuple(said.get(field, "") for field in fields) for name, said in layout.columns.items()}
     slots = {key: place for place, key in enumerate(dict.fromkeys(keys.values()))}
     items = {item: place for place, item in enumerate(layout.items)}
-    rows, places, columns, values = [], [], [], []
+    answers, is_answered = [], np.zeros((len(frame), len(slots)), bool)
     for name, said in layout.columns.items():
         if said.get("item") in items:
             numbers = coding.numbers(frame, find_column(name, frame.columns), strict)
-            rows.append(answered := np.flatnonzero(~np.isnan(numbers)))
-            places.append(np.full(len(answered), slots[keys[name]]))
-            columns.append(np.full(len(answered), items[said["item"]]))
-            values.append(numbers[answered])
-    pairs, pair = np.unique(np.concatenate(rows) * len(slots) + np.concatenate(places), return_inverse=True)
-    (row, slot), scores = np.divmod(pairs, len(slots)), np.full((len(pairs), len(items)), np.nan)
-    scores[pair, np.concatenate(columns)] = np.concatenate(values)
+            rows = np.flatnonzero(~np.isnan(numbers))
+            is_answered[rows, slots[keys[name]]] = True
+            answers.append((rows * len(slots) + slots[keys[name]], items[said["item"]], numbers[rows]))
+    row, slot = np.nonzero(is_answered)
+    scores, rating = np.full((len(row), len(items)), np.nan, order="F"), np.cumsum(is_answered) - 1
+    for cells, item, numbers in answers:
+        scores[rating[cells], item] = numbers
 
     long = {name: frame[name].array.take(row) for name in carried} | {ROW: row + 1}
     for field, labels in zip(fields, zip(*slots, strict=True), strict=True):
         named = pd.Series(labels, dtype=object)
-        long[field] = (named.astype(np.int64) if named.str.fullmatch(r"[1-9]\d{0,14}").all() else named).to_numpy()[
-            slot
-        ]
+        are_numbers = named.str.fullmatch(r"[1-9]\d{0,14}").all()
+        long[field] = pd.Series(named.astype(np.int64) if are_numbers else labels).array.take(slot)
     for name, said in layout.columns.items():
         if "holds" in said:
             own = slot == slots[keys[name]]

@@ -36,19 +36,16 @@ def _holds_names(sample: Evidence, stem: str, columns: Sequence[str]) -> bool:
     is_named = any(vocabulary.role_evidence(stem, role) for role in ("object", "evaluator")) or any(
         match_column(name, [stem]) for name in as_tuple(sample.roles.object)
     )
-    if (
-        len(columns) < 2
-        or vocabulary.is_remark(stem)
-        or not all(map(distinct_count, (cells[name] for name in columns)))
-    ):
+    are_numbers = is_meant_as_numbers(cells.iloc[:, 0])
+    if len(columns) < 2 or vocabulary.is_remark(stem) or (are_numbers and not is_named):
+        return False
+    if not all(distinct_count(cells[name]) for name in columns):
         return False
     codes = pd.factorize(cells.to_numpy(object).ravel())[0].reshape(cells.shape)
     in_order = np.sort(codes, axis=1)
     differ = np.mean(~((np.diff(in_order, axis=1) == 0) & (in_order[:, 1:] >= 0)).any(axis=1))
-    if is_meant_as_numbers(cells.iloc[:, 0]):  # blinding codes, but not a rating of "the sample"
-        return bool(
-            is_named and differ == 1 and (pd.to_numeric(cells.iloc[:, 0], errors="coerce").min() > 11 or len(cells) > 7)
-        )
+    if are_numbers:  # blinding codes, but not a rating of "the sample"
+        return bool(differ == 1 and (pd.to_numeric(cells.iloc[:, 0], errors="coerce").min() > 11 or len(cells) > 7))
     if not is_named and sample.coding.understood(sample.frame, columns[0]) >= 0.5:
         return False
     is_input = not sample.tool.may_answer(columns[0])

@@ -88,10 +88,16 @@ def summary_rows(raw: pd.DataFrame, layout: Layout) -> dict[str, list[str]]:
             last = max((place for place, label in enumerate(labels) if not _is_summary(label)), default=len(labels))
             labels = labels[last + 1 :]
         summing = _summing_evaluators(raw, layout) if layout.evaluator == [name] and not layout.columns else []
+        if not summing and not _SUMMARY_ROW.search(_plain("\n".join(labels))):  # one search settles most columns
+            continue
         if summaries := [label for label in labels if _is_summary(label) or label in summing]:
             found[name] = summaries
     return found
 
 
+def _plain(text: str) -> str:
+    return text.casefold().replace(".", "").strip(": ")
+
+
 def _is_summary(label: str) -> bool:
-    return _SUMMARY_ROW.fullmatch(label.casefold().replace(".", "").strip(": ")) is not None
+    return _SUMMARY_ROW.fullmatch(_plain(label)) is not None

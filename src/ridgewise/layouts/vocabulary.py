@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import takewhile
 
 _ID = r"( ?(ids?|uuids?|names?|codes?|no|nr|num|number|index|idx))?"
@@ -42,6 +43,7 @@ _ASPECTS = (
 )
 
 
+@lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """Return a name in lower case, split at marks, capitals and digits."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)

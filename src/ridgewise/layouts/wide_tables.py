@@ -115,9 +115,9 @@ def _grids(headers: Headers, items: Sequence[str]) -> list[list[str]]:
 
 def _are_ranks(item: str, columns: list[Array]) -> bool:
     """Say if each row gives each object another place, too often for chance."""
-    row = np.tile(np.arange(len(columns[0])), len(columns))
+    row = np.repeat(np.arange(len(columns[0])), len(columns))
     is_enough = vocabulary.speaks_of_ranks(item) or (len(columns) > 2 and len(row) > 24)
-    return is_enough and counts_within(np.concatenate(columns), row)
+    return is_enough and counts_within(np.column_stack(columns).ravel(), row)
 
 
 def _one_grid(headers: Headers, values: dict[str, Array], pattern: str, ranks: list[str]) -> list[str]:
