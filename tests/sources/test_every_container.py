@@ -98,6 +98,7 @@ def test_the_fit_or_the_error_is_the_same(seed, tmp_path, monkeypatch):
             close_tables(fit.terms, expected.terms, 1e-8)
 
 
+@pytest.mark.slow
 def test_a_csv_that_is_large_in_earnest(tmp_path):
     frame = drawn(0, 70_000).to_pandas(types_mapper=pd.ArrowDtype)
     frame.to_csv(path := tmp_path / "a.csv", index=False)

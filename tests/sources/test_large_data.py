@@ -78,7 +78,12 @@ def ways(frame, folder, cluster):
         yield dd.from_delayed([dask.delayed(piece) for piece in pieces]), {}
 
 
-@pytest.mark.parametrize(("formula", "options", "tolerance"), REGRESSIONS)
+def slow_but_for(quick, cases):
+    """Mark all but one case of a grid as slow."""
+    return [case if place == quick else pytest.param(*case, marks=pytest.mark.slow) for place, case in enumerate(cases)]
+
+
+@pytest.mark.parametrize(("formula", "options", "tolerance"), slow_but_for(0, REGRESSIONS))
 def test_regressions_agree(rows, tmp_path, cluster, formula, options, tolerance):
     expected = rw.regress(formula, rows, **options)
     assert 0 < expected.stats["penalty"] < np.inf
@@ -93,7 +98,7 @@ def test_regressions_agree(rows, tmp_path, cluster, formula, options, tolerance)
     close(fit.predict(data), expected.predict(rows), tolerance)
 
 
-@pytest.mark.parametrize(("options", "tolerance"), RATINGS)
+@pytest.mark.parametrize(("options", "tolerance"), slow_but_for(3, RATINGS))
 def test_ratings_agree(survey, tmp_path, cluster, options, tolerance):
     options = {**IDS, "items": list(survey.columns[2:6]), **options}
     expected = rw.ratings(survey, **options)
@@ -105,6 +110,7 @@ def test_ratings_agree(survey, tmp_path, cluster, options, tolerance):
         close_tables(fit.evaluators, expected.evaluators, tolerance, all_nan=undefined)
 
 
+@pytest.mark.slow
 def test_facets_and_covariates_agree(survey, tmp_path, cluster):
     survey["session"], survey["hour"] = (survey.index // 45).map("{:02}".format), np.sin(survey.index)
     survey.loc[390:, "room"], survey.loc[:389, "room"] = "late", np.where(survey.index[:390] % 3, "a", "b")
@@ -130,6 +136,7 @@ def test_other_layouts_agree(tasting, tmp_path, cluster):
         close_tables(rw.ratings(data, item="variable", score="value", method="means", **IDS, **how).scores, expected)
 
 
+@pytest.mark.slow
 def test_merging_many_batches_pools_their_repeats(tmp_path):
     data = rw.simulate_ratings(30_000, 12, 5, 2).data
     data = pd.concat([data, data.assign(item1=3), data[::2]])
@@ -140,7 +147,7 @@ def test_merging_many_batches_pools_their_repeats(tmp_path):
     )
 
 
-@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+@pytest.mark.parametrize("family", ["gaussian", pytest.param("binomial", marks=pytest.mark.slow)])
 def test_dask_arrays(cluster, family):
     x, y = collinear(400, 4, noise=4)
     y, weights = 1.0 * (y > 1) if family == "binomial" else y, np.linspace(1, 2, 400)
@@ -201,6 +208,7 @@ def test_folders_named_by_value(rows, tmp_path):
     close_tables(rw.regress("y ~ a + site", tmp_path / "data").terms, rw.regress("y ~ a + site", rows).terms)
 
 
+@pytest.mark.slow
 def test_the_command_streams_cases_to_parquet(rows, tmp_path, cluster):
     rows.to_parquet(tmp_path / "a.parquet", row_group_size=64)
     expected = rw.regress("y ~ a + site", rows)

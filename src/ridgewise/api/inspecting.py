@@ -2,15 +2,15 @@
 
 import os
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ..layouts.context import FACET, with_prefix
-from ..layouts.layout import Layout, Roles
+from ..layouts.layout import Labels, Layout, Missing, Roles
 from ..layouts.opening import open_questionnaire
 from ..layouts.questionnaire import Questionnaire
 from ..notes import as_flags
@@ -35,7 +35,7 @@ def _first_ratings(questionnaire: Questionnaire) -> pd.DataFrame:
 
 
 def inspect(
-    data: Any,
+    data: object,
     *,
     evaluator: str | Sequence[str] | Literal[False] | None = None,
     object: str | Sequence[str] | None = None,
@@ -44,8 +44,8 @@ def inspect(
     item: str | None = None,
     score: str | None = None,
     wide: str | None = None,
-    labels: Mapping[Any, float | None] | Sequence[str] | None = None,
-    missing: Any = None,
+    labels: Labels | None = None,
+    missing: Missing | None = None,
     layout: Layout | Inspection | str | os.PathLike[str] | None = None,
 ) -> Inspection:
     """Show how `ratings` would read a questionnaire, without fitting it.
@@ -58,7 +58,7 @@ def inspect(
     )
 
 
-def inspection_of(data: Any, roles: Roles, layout: Any = None) -> Inspection:
+def inspection_of(data: object, roles: Roles, layout: object = None) -> Inspection:
     questionnaire, found = open_questionnaire(data, roles, layout)
     found, source = replace(found, items=questionnaire.items, words=questionnaire.words), questionnaire.source
     paths = (data if isinstance(data, list | tuple) else [data]) if is_path(data) else source.paths

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import IO, Any
+from typing import IO
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from ..sources.source import read_files
 
 
 def read_table(
-    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | IO[Any],
+    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | IO[str] | IO[bytes],
     *,
     format: FileFormat | None = None,
     encoding: str | None = None,
@@ -42,9 +42,12 @@ def read_table(
         codes: Keep the numeric codes of an SPSS, Stata or SAS file instead of their labels.
     """
     options = ReadOptions(format, encoding, sep, decimal, header, sheet, missing, text, codes)
-    if not (is_path(source) or hasattr(source, "read")):
+    if is_path(source):
+        frame = read_files(source, options)
+    elif not isinstance(source, Sequence) and hasattr(source, "read"):
+        frame = read_file(source, options)
+    else:
         raise RidgewiseError(f"read_table takes a path or an open file, not {type(source).__name__}.")
-    frame = read_files(source, options) if is_path(source) else read_file(source, options)
     for name in options.text:
         find_column(name, frame.columns, "text")
     return frame

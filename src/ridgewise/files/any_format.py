@@ -3,6 +3,7 @@
 import gzip
 import io
 import lzma
+import os
 import re
 import sys
 import tarfile
@@ -13,13 +14,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 import pandas as pd
 
 from ..errors import RidgewiseError, listing, refuse_options, suggestion
 from ..frames.columns import fold
 from ..frames.origin import Origin
+from ..notes import Remedy
 from .archives import is_archive, members
 from .delimited import TextFile
 from .options import FORMATS, ReadOptions
@@ -89,7 +91,7 @@ def format_of(path: Path, name: str, options: ReadOptions) -> str:
 
 
 @contextmanager
-def _spooled(stream: Any) -> Iterator[Path]:
+def _spooled(stream: IO[str] | IO[bytes] | io.BufferedIOBase) -> Iterator[Path]:
     """Copy a stream to a temporary file, since readers look at their input more than once."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table")
@@ -110,7 +112,12 @@ def _read_archive(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     if len(frames) == 1:
         return frames.popitem()[1]
     if len({frozenset(map(fold, frame.columns)) for frame in frames.values()}) > 1:
-        raise RidgewiseError(f"The files of {name} have different columns. Set sheet to one of {listing(frames)}.")
+        raise RidgewiseError(
+            f"The files of {name} have different columns: {listing(frames)}.",
+            Remedy("Choose one", {"sheet": ...}),
+            code="several-tables",
+            argument="sheet",
+        )
     return stacked(dict(zip(short_names(list(frames)), frames.values(), strict=True)), "file", name)
 
 
@@ -132,10 +139,12 @@ def _read_path(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     return read_parquet(path, name, options) if kind == "parquet" else read_statistical(path, name, options, kind)
 
 
-def read_file(source: Any, options: ReadOptions) -> pd.DataFrame:
+def read_file(source: str | os.PathLike[str] | IO[str] | IO[bytes], options: ReadOptions) -> pd.DataFrame:
     """Read a path, an open file, or standard input for ``"-"``."""
-    if hasattr(source, "read") or str(source) == "-":
-        stream, name = (source, "the input") if hasattr(source, "read") else (sys.stdin.buffer, "standard input")
+    if not isinstance(source, str | os.PathLike) or str(source) == "-":
+        stream, name = (
+            (sys.stdin.buffer, "standard input") if isinstance(source, str | os.PathLike) else (source, "the input")
+        )
         with reading(name), _spooled(stream) as path:
             return _read_path(path, name, options)
     path = Path(source).expanduser()

@@ -4,7 +4,7 @@ import tarfile
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO
 
 from ..errors import RidgewiseError, listing
 from .options import TABLE_ENDINGS
@@ -34,7 +34,9 @@ def _chosen(sizes: dict[str, int], name: str, wanted: object) -> list[str]:
         tables = [member for member in shown if str(wanted) in (member, paths[member].name, paths[member].stem)]
     if not tables:
         what = "table" if wanted is None else f"file {wanted!r}"
-        raise RidgewiseError(f"The archive {name} holds no {what}. Its files are {listing(shown) or 'none'}.")
+        raise RidgewiseError(
+            f"The archive {name} holds no {what}. Its files are {listing(shown) or 'none'}.", argument="sheet"
+        )
     check_unpacked(sum(sizes[member] for member in tables), name, "Unpack it first.")
     return tables
 
@@ -51,12 +53,12 @@ def _tar_sizes(archive: tarfile.TarFile, name: str) -> dict[str, int]:
 
 def members(path: Path, name: str, wanted: object) -> Iterator[tuple[str, IO[bytes]]]:
     """Yield each table's name and an open stream of it. Nothing is unpacked under a name that the archive gives."""
-    archive: Any
     try:
         if tarfile.is_tarfile(path):
-            with tarfile.open(path) as archive:
-                for member in _chosen(_tar_sizes(archive, name), name, wanted):
-                    yield member, archive.extractfile(member)
+            with tarfile.open(path) as tar:
+                for member in _chosen(_tar_sizes(tar, name), name, wanted):
+                    if (file := tar.extractfile(member)) is not None:
+                        yield member, file
             return
         with zipfile.ZipFile(path) as archive:
             sizes = {each.filename: each.file_size for each in archive.infolist() if not each.is_dir()}

@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import pandas as pd
 import pyarrow as pa
 
 from .. import limits
 from ..errors import RidgewiseError
+from ..notes import Remedy
 from .column_types import Kind, Typer
 from .dialect import guess_encoding, guess_separator
 from .footer import FOOTER_REACH, without_footer
@@ -26,7 +27,7 @@ from .text_blocks import RowReader
 
 _HEAD_BYTES = 4_000_000
 
-Block = tuple[list[Any], int]  # columns of text, and the number of their first row
+Block = tuple[list[pa.Array], int]  # columns of text, and the number of their first row
 
 
 def _joined(blocks: Sequence[Block]) -> Block:
@@ -44,8 +45,9 @@ def _of_length(blocks: Iterable[Block], length: int) -> Iterator[Block]:
             (columns, first_row), whole = _joined(held), rows - rows % length
             for start in range(0, whole, length):
                 yield [column[start : start + length] for column in columns], first_row + start
-            held = [([column[whole:] for column in columns], first_row + whole)] * (whole < rows)
-    yield from [_joined(held)] if held else []
+            held = [([column[whole:] for column in columns], first_row + whole)] if whole < rows else []
+    if held:
+        yield _joined(held)
 
 
 @lru_cache(maxsize=1024)
@@ -89,7 +91,10 @@ class TextFile:
                 yield file
             except UnicodeError as error:
                 raise RidgewiseError(
-                    f"{self.name} is not valid {self.encoding} throughout. Set encoding, to cp1252 for example."
+                    f"{self.name} is not valid {self.encoding} throughout.",
+                    Remedy("Give its encoding, which may be cp1252", {"encoding": ...}),
+                    code="encoding",
+                    argument="encoding",
                 ) from error
 
     def header(self) -> Header:

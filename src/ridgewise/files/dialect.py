@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from ..errors import RidgewiseError
+from ..notes import Note, Remedy
 from .header import Row, looks_numeric
 
 _MARKS = (
@@ -54,7 +55,12 @@ def guess_encoding(head: bytes, name: str, lines_before: int = 0) -> tuple[str, 
     broken = lenient.count("\ufffd")
     if sum(map(len, re.findall(r"[^\x00-\x7f\ufffd]+", lenient))) > 4 * broken:
         line = lines_before + len(lenient[: lenient.index("\ufffd") + 1].splitlines())
-        raise RidgewiseError(f"{name} is UTF-8 but for a stray byte in line {line}. Correct it, or set encoding.")
+        raise RidgewiseError(
+            f"{name} is UTF-8 but for a stray byte in line {line}. Correct it.",
+            Remedy("If it is not UTF-8, give its encoding", {"encoding": ...}),
+            code="encoding",
+            argument="encoding",
+        )
     # Lone accents are too little for a detector, which then picks rare code pages. Runs are a script.
     runs = re.findall(rb"[\x80-\xff]+", head)
     encoding = "cp1252"
@@ -66,7 +72,8 @@ def guess_encoding(head: bytes, name: str, lines_before: int = 0) -> tuple[str, 
         lines = b"\n".join(islice((line for line in head.splitlines() if not line.isascii()), 2000))
         best = from_bytes(lines, cp_isolation=_CODE_PAGES).best()
         encoding = best.encoding if best else "latin-1"
-    return encoding, [f"The file is not UTF-8; read it as {encoding}. If names look wrong, set encoding."]
+    remedy = Remedy("If names look wrong, give its encoding", {"encoding": ...})
+    return encoding, [Note(f"The file is not UTF-8; read it as {encoding}.", remedy, code="encoding")]
 
 
 def split_rows(lines: Iterable[str], sep: str) -> Iterator[Row]:

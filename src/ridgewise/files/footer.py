@@ -1,11 +1,12 @@
 """The totals and remarks below a table's data."""
 
 import re
-from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..notes import Note
 from .header import Header, looks_numeric
 
 FOOTER_REACH = 1_000  # rows above a footer in which its label must not occur
@@ -14,7 +15,7 @@ _SUM = re.compile(r"(grand )?totals?\s*:?", re.IGNORECASE)  # plain enough to co
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|mittelwert)\s*:?", re.IGNORECASE)
 
 
-def _last_filled(columns: list[Any], end: int) -> int:
+def _last_filled(columns: list[pa.Array], end: int) -> int:
     """Return the place of the last row before ``end`` that is not blank, or -1."""
     last = -1
     for column in columns:
@@ -26,7 +27,7 @@ def _last_filled(columns: list[Any], end: int) -> int:
     return last
 
 
-def without_footer(columns: list[Any], header: Header, first_row: int) -> tuple[list[Any], list[str]]:
+def without_footer(columns: list[pa.Array], header: Header, first_row: int) -> tuple[list[pa.Array], list[str]]:
     """Cut totals and lone lines of text from the end of a table's last rows."""
     end, cut = len(columns[0]), list[str]()
     while end and len(cut) < _MOST_LINES and (last := _last_filled(columns, end)) > 0:
@@ -41,6 +42,6 @@ def without_footer(columns: list[Any], header: Header, first_row: int) -> tuple[
             break
         if label in map(str.strip, column[max(0, last - FOOTER_REACH) : last].to_pylist()):
             break
-        cut.append(f"Skipped row {first_row + last}, which begins {label[:40]!r}, as a footer.")
+        cut.append(Note(f"Skipped row {first_row + last}, which begins {label[:40]!r}, as a footer.", code="skipped"))
         end = last
     return [column[:end] for column in columns], cut[::-1]

@@ -9,6 +9,7 @@ from itertools import pairwise, zip_longest
 
 from .. import limits
 from ..errors import RidgewiseError, counted, listing
+from ..notes import Note, Remedy
 
 Row = list[str]
 
@@ -132,7 +133,9 @@ def _unique(names: list[str], notes: list[str]) -> list[str]:
         taken.add(unique)
         result.append(unique)
     if seen:
-        notes.append(f"Columns that share the header {listing(seen, 3)} are numbered (1), (2) and so on.")
+        notes.append(
+            Note(f"Columns that share the header {listing(seen, 3)} are numbered (1), (2) and so on.", code="header")
+        )
     return result
 
 
@@ -141,38 +144,54 @@ def find_header(rows: list[Row], name: str, header: int | None) -> Header:
     if not any(map(_filled, rows)):
         raise RidgewiseError(f"{name} is empty.")
     if header is not None and header > len(rows):
-        raise RidgewiseError(f"header is row {header}, but {name} has only {counted(len(rows), 'row')}.")
-    notes = []
+        raise RidgewiseError(
+            f"header is row {header}, but {name} has only {counted(len(rows), 'row')}.", argument="header"
+        )
+    notes: list[str] = []
     index = _header_index(rows) if header is None else header - 1
     cells = [cell.strip() for cell in rows[index]] if index >= 0 else [""] * max(map(len, rows))
     if not cells:
-        raise RidgewiseError(f"header is row {header}, but that row of {name} is blank.")
+        raise RidgewiseError(f"header is row {header}, but that row of {name} is blank.", argument="header")
     limits.check_limit(f"The number of columns in {name}", len(cells), limits.COLUMNS, "Check the separator.")
     if header is None:
         filled = _filled(cells)
         counting = filled in ([str(number) for number in range(first, first + len(filled))] for first in (0, 1))
         if all(map(looks_numeric, filled)) and not counting:
             raise RidgewiseError(
-                f"Row {index + 1} of {name} holds only numbers, so the header seems to be missing. Add one, "
-                f"or set header to 0 to name the columns column_1, column_2, …, or to {index + 1} to use it."
+                f"Row {index + 1} of {name} holds only numbers, so the header seems to be missing. Add one.",
+                Remedy("If there is none, name the columns column_1, column_2 and so on", {"header": 0}),
+                Remedy("Use the numbers as the header", {"header": index + 1}),
+                code="header",
+                argument="header",
             )
         if titles := sum(bool(_filled(row)) and not row[0].startswith("sep=") for row in rows[:index]):
-            notes.append(f"Row {index + 1} is the header; skipped {counted(titles, 'title row')} above it.")
+            notes.append(
+                Note(f"Row {index + 1} is the header; skipped {counted(titles, 'title row')} above it.", code="header")
+            )
     below = rows[index + 1 :]
     lengths = {len(row) for row in below if _filled(row)}
     if lengths == {len(cells) + 1} and all(row[-1].strip() for row in below if _filled(row)):
         first = [row[0] for row in below if _filled(row)]
         if len(set(first)) == len(first) and cells[-1]:  # R leaves its row names without a header
             cells = ["", *cells]
-            notes.append("The header is one cell short, so the first column is taken for row names.")
+            notes.append(
+                Note("The header is one cell short, so the first column is taken for row names.", code="header")
+            )
     layout = ""
     if extra := _qualtrics_rows(cells, below):
         layout = "qualtrics"
-        notes.append(f"This is a Qualtrics export; skipped {counted(extra, 'row')} of descriptions.")
+        notes.append(
+            Note(f"This is a Qualtrics export; skipped {counted(extra, 'row')} of descriptions.", code="header")
+        )
     elif header != 0 and _is_second_row(cells, below):
         layout, extra = "surveymonkey" if any(map(_RESPONDENT.fullmatch, cells)) else "two rows", 1
         cells = _joined(cells, below[0])
-        notes.append(f"The header has two rows, {index + 1} and {index + 2}, which are joined as 'upper [lower]'.")
+        notes.append(
+            Note(
+                f"The header has two rows, {index + 1} and {index + 2}, which are joined as 'upper [lower]'.",
+                code="header",
+            )
+        )
     names = [" ".join(cell.split()) or f"column_{number}" for number, cell in enumerate(cells, 1)]
     names, texts = _unique(names, notes), below[0] if layout == "qualtrics" else []
     questions = tuple(

@@ -1,9 +1,9 @@
 """Finding the records in a JSON document that is one object: under a wrapper, by column, or under ids as keys."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TypeGuard
 
-Record = dict[str, Any]
+Record = dict[str, object]
 
 
 def flattened(record: Record, prefix: str = "") -> Record:
@@ -15,15 +15,15 @@ def flattened(record: Record, prefix: str = "") -> Record:
     return flat
 
 
-def _is_scalar(value: Any) -> bool:
+def _is_scalar(value: object) -> bool:
     return not isinstance(value, dict | list)
 
 
-def _holds_records(value: Any) -> bool:
+def _holds_records(value: object) -> TypeGuard[list[Record]]:
     return isinstance(value, list) and bool(value) and all(isinstance(each, dict) for each in value)
 
 
-def _is_keyed(node: Any) -> bool:
+def _is_keyed(node: object) -> bool:
     """Say if an object's keys are ids: it has several values, all of one shape."""
     if not isinstance(node, dict) or len(node) < 2:
         return False
@@ -38,27 +38,27 @@ def _is_keyed(node: Any) -> bool:
 
 def _by_column(node: Record) -> list[Record] | None:
     """Return the rows of an object with a list for each column, or a mapping from row numbers, as in pandas."""
-    columns = [
+    values = (
         list(value.values()) if isinstance(value, dict) and list(value) == list(map(str, range(len(value)))) else value
         for value in node.values()
-    ]
-    is_table = all(isinstance(column, list) and all(map(_is_scalar, column)) for column in columns)
-    if not is_table or len(set(map(len, columns))) != 1:
+    )
+    columns = [column for column in values if isinstance(column, list) and all(map(_is_scalar, column))]
+    if len(columns) < len(node) or len(set(map(len, columns))) != 1:
         return None
     return [dict(zip(node, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _under_keys(node: Any, depth: int) -> Iterator[Record]:
-    if depth and not _is_keyed(node):
-        is_lone_id = isinstance(node, dict) and len(node) == 1 and isinstance(next(iter(node.values())), dict)
-        if not is_lone_id:
-            yield from node if _holds_records(node) else [node if isinstance(node, dict) else {"value": node}]
-            return
-    for key, value in node.items():
-        yield from ({f"key_{depth + 1}": key, **record} for record in _under_keys(value, depth + 1))
+def _under_keys(node: object, depth: int) -> Iterator[Record]:
+    if not isinstance(node, dict):
+        yield from node if _holds_records(node) else [{"value": node}]
+    elif _is_keyed(node) or (len(node) == 1 and isinstance(next(iter(node.values())), dict)):
+        for key, value in node.items():
+            yield from ({f"key_{depth + 1}": key, **record} for record in _under_keys(value, depth + 1))
+    else:
+        yield node
 
 
-def _tables_in(node: Any, path: str) -> Iterator[tuple[str, list[Record]]]:
+def _tables_in(node: object, path: str) -> Iterator[tuple[str, list[Record]]]:
     if _holds_records(node):
         yield path, node
     elif isinstance(node, dict) and node:

@@ -39,15 +39,17 @@ class ReadOptions:
         if self.format is not None:
             check_choice("format", self.format, FORMATS)
         if self.decimal not in (None, ".", ","):
-            raise RidgewiseError(f"decimal must be '.' or ',', not {self.decimal!r}.")
+            raise RidgewiseError(f"decimal must be '.' or ',', not {self.decimal!r}.", argument="decimal")
         if self.header is not None:
             check_count("header", self.header, 0)
         if self.sep is not None:
             object.__setattr__(self, "sep", _SEPARATOR_NAMES.get(str(self.sep), self.sep))
             if not isinstance(self.sep, str) or len(self.sep) != 1 or self.sep in '\r\n"':
-                raise RidgewiseError(f"sep must be one character, 'tab' or 'space', not {self.sep!r}.")
+                raise RidgewiseError(f"sep must be one character, 'tab' or 'space', not {self.sep!r}.", argument="sep")
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
             except (LookupError, TypeError):
-                raise RidgewiseError(f"Unknown encoding {self.encoding!r}. Try utf-8 or cp1252.") from None
+                raise RidgewiseError(
+                    f"Unknown encoding {self.encoding!r}. Try utf-8 or cp1252.", argument="encoding"
+                ) from None

@@ -6,13 +6,12 @@ import io
 import lzma
 import re
 from pathlib import Path
-from typing import Any
 
 from .. import limits
 from ..errors import RidgewiseError
 
 
-def open_bytes(path: Path) -> Any:
+def open_bytes(path: Path) -> io.BufferedReader | gzip.GzipFile | bz2.BZ2File | lzma.LZMAFile:
     """Open a file, unpacking it on the way."""
     with path.open("rb") as file:
         head = file.read(10)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import pyarrow as pa
@@ -15,10 +15,13 @@ from ..frames.origin import Origin
 from .column_types import with_options
 from .options import ReadOptions
 
+if TYPE_CHECKING:
+    from pyarrow.parquet import ParquetFile
+
 _BATCH_CELLS = 6_500_000  # smaller batches spend their time in Python
 
 
-def open_parquet(path: Path, name: str) -> Any:
+def open_parquet(path: Path, name: str) -> "ParquetFile":
     from pyarrow import parquet
 
     try:
@@ -30,13 +33,13 @@ def open_parquet(path: Path, name: str) -> Any:
     return file
 
 
-def _names(schema: Any) -> list[str]:
+def _names(schema: pa.Schema) -> list[str]:
     return [column for column in schema.names if not column.startswith("__index_level_")]
 
 
-def common_schema(schemas: dict[str, Any]) -> Any:
+def common_schema(schemas: dict[str, pa.Schema]) -> pa.Schema:
     """Return the columns of several files together. One that a file lacks, or has only nulls in, is missing there."""
-    (first_name, first), fields = next(iter(schemas.items())), dict[str, Any]()
+    (first_name, first), fields = next(iter(schemas.items())), dict[str, pa.Field]()
     for name, schema in schemas.items():
         if 2 * len(set(first.names) & set(schema.names)) <= max(len(first), len(schema)):
             raise RidgewiseError(f"{first_name} and {name} have different columns, so they are not one table.")
@@ -46,7 +49,7 @@ def common_schema(schemas: dict[str, Any]) -> Any:
     return pa.schema(fields.values(), first.metadata)
 
 
-def _frame(batch: Any, schema: Any, columns: Sequence[str], categories: set[str]) -> pd.DataFrame:
+def _frame(batch: pa.RecordBatch, schema: pa.Schema, columns: Sequence[str], categories: set[str]) -> pd.DataFrame:
     present = dict(zip(batch.schema.names, batch.columns, strict=True))
     arrays = [
         present[name]
@@ -78,7 +81,7 @@ def parquet_frames(
     wanted: Sequence[str] | None = None,
     batch_rows: int | None = None,
     groups: Sequence[int] | None = None,
-    schema: Any = None,
+    schema: pa.Schema | None = None,
 ) -> Iterator[pd.DataFrame]:
     """Yield batches of a file, or of a run of its row groups. ``schema`` is that of all the files beside it."""
     file = open_parquet(path, name)

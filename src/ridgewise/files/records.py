@@ -1,9 +1,9 @@
 """JSON Lines, and JSON that holds records."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from .packing import check_whole_file
 from .workbook import text_rows
 
 
-def _parse(text: str, name: str, first_line: int) -> Any:
+def _parse(text: str, name: str, first_line: int) -> object:
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -26,10 +26,10 @@ def _parse(text: str, name: str, first_line: int) -> Any:
         raise RidgewiseError(f"Line {line} of {name} is not valid JSON: {getattr(error, 'msg', error)}.") from error
 
 
-def _records(lines: list[str], name: str, gather: bool) -> tuple[list[Any], list[str]]:
+def _records(lines: list[str], name: str, gather: bool) -> tuple[Sequence[object], list[str]]:
     filled = [line for line in map(str.strip, lines) if line]
-    if filled and filled[0].startswith("["):
-        return _parse("".join(lines), name, 1), []
+    if filled and filled[0].startswith("[") and isinstance(document := _parse("".join(lines), name, 1), list):
+        return document, []
     is_spread_out = len(filled) > 1 and not filled[0].endswith("}")
     if (is_spread_out or (gather and len(filled) == 1)) and isinstance(
         document := _parse("".join(lines), name, 1), dict
@@ -43,11 +43,11 @@ def read_records(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     file = TextFile.sniff(path, name, replace(options, sep=","), as_table=False)
     with file.opened() as source:
         lines = [line.strip("\ufeff\x1a") for line in source]
-    records, notes = _records(lines, name, options.gather)
-    for number, record in enumerate(records, 1):
+    (found, notes), records = _records(lines, name, options.gather), []
+    for number, record in enumerate(found, 1):
         if not isinstance(record, dict):
             raise RidgewiseError(f"Record {number} of {name} is not a JSON object. Write one object a row.")
-    records = list(map(flattened, records))
+        records.append(flattened(record))
     names = list({key: None for record in records for key in record})
     if not names:
         raise RidgewiseError(f"{name} is empty.")

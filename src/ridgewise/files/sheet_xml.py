@@ -15,7 +15,7 @@ from xml.parsers import expat
 
 from .. import limits
 from ..errors import counted
-from ..notes import Doubt
+from ..notes import Doubt, Note
 from .packing import check_unpacked
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"[^>/]*>')
@@ -84,12 +84,27 @@ def _xlsx_sheet(archive: zipfile.ZipFile, member: str, name: str) -> tuple[Sheet
                     unsaved + len(_NO_VALUE.findall(chunk)),
                     values | set(_FORMULA_VALUE.findall(chunk)[:99]),
                 )
-    notes = [f"The sheet has {counted(errors, 'cell')} with an error such as #DIV/0!, read as missing."] * bool(errors)
-    remedy = "Open it in a spreadsheet program and save it again."
+    notes, remedy = list[str](), "Open it in a spreadsheet program and save it again."
+    if errors:
+        notes.append(
+            Note(
+                f"The sheet has {counted(errors, 'cell')} with an error such as #DIV/0!, read as missing.", code="sheet"
+            )
+        )
     if unsaved:
-        notes.append(Doubt(f"{name} stores no value for {counted(unsaved, 'formula')}, read as missing. {remedy}"))
+        notes.append(
+            Doubt(
+                f"{name} stores no value for {counted(unsaved, 'formula')}, read as missing. {remedy}",
+                code="uncalculated",
+            )
+        )
     elif values == {b"0"} and b"fullCalcOnLoad" in archive.read("xl/workbook.xml"):
-        notes.append(Doubt(f"Every formula in {name} has the value 0, so it may never have been calculated. {remedy}"))
+        notes.append(
+            Doubt(
+                f"Every formula in {name} has the value 0, so it may never have been calculated. {remedy}",
+                code="uncalculated",
+            )
+        )
     numbers = {int(number) for number in rows} or {0}, set(map(_column_number, letters)) or {0}
     if (span := max(numbers[0]) * max(numbers[1])) <= max(_SPARSE_SPAN, 10 * filled):
         _check_span(span, name)
@@ -99,7 +114,12 @@ def _xlsx_sheet(archive: zipfile.ZipFile, member: str, name: str) -> tuple[Sheet
     if squeezed == span:
         return SheetFacts(notes), None
     corner = f"{_column_letters(max(numbers[1])).decode()}{max(numbers[0])}"
-    notes.append(f"The sheet's cells reach as far as {corner}. Long empty stretches are not counted in row numbers.")
+    notes.append(
+        Note(
+            f"The sheet's cells reach as far as {corner}. Long empty stretches are not counted in row numbers.",
+            code="sheet",
+        )
+    )
     return SheetFacts(notes), _squeezed(archive.read(member), row, column)
 
 
@@ -143,7 +163,10 @@ class _OdsScan:
                     )
             elif "table:formula" in attributes and not self.facts.notes:
                 self.facts.notes.append(
-                    Doubt(f"{self.name} has formulas with no stored value, read as missing. Save it again.")
+                    Doubt(
+                        f"{self.name} has formulas with no stored value, read as missing. Save it again.",
+                        code="uncalculated",
+                    )
                 )
 
 

@@ -11,6 +11,7 @@ from ..errors import RidgewiseError, counted, listing
 from ..frames.columns import match_column
 from ..frames.joining import joined
 from ..frames.origin import Origin
+from ..notes import Note, Remedy
 
 
 def short_names(paths: list[str]) -> list[str]:
@@ -33,15 +34,18 @@ def stacked(frames: Mapping[str, pd.DataFrame], kind: str, name: str) -> pd.Data
     frames = {part: spelt_as(first, frame) for part, frame in frames.items()}
     for part, frame in frames.items():
         if 2 * len(first.columns.intersection(frame.columns)) <= max(first.shape[1], frame.shape[1]):
-            raise RidgewiseError(
-                f"The {kind}s {listing([first_name, part])} of {name} have different columns, so they are not one "
-                f"table. Name {'one with sheet' if kind == 'sheet' else 'only those that belong together'}."
-            )
+            said = f"The {kind}s {listing([first_name, part])} of {name} have different columns,"
+            said += " so they are not one table."
+            if kind == "sheet":
+                raise RidgewiseError(
+                    said, Remedy("Choose one", {"sheet": ...}), code="several-tables", argument="sheet"
+                )
+            raise RidgewiseError(f"{said} Name only those that belong together.")
     whole = joined(list(frames.values()))
     column = kind if kind not in whole else f"{kind} name"
     whole[column] = pd.Index(list(frames)).repeat(list(map(len, frames.values())))
     said = f"Read {counted(len(frames), kind)} as one table, with their names in the column {column!r}."
-    notes = dict.fromkeys([said, *(note for origin in origins for note in origin.notes)])
+    notes = dict.fromkeys([Note(said, code=kind), *(note for origin in origins for note in origin.notes)])
     starts = accumulate(map(len, frames.values()), initial=0)
     parts = tuple((start, each.name, each.first_row, each.gaps) for start, each in zip(starts, origins, strict=False))
     money = tuple({each for origin in origins for each in origin.money})

@@ -1,7 +1,6 @@
 """SPSS, Stata and SAS files."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -11,8 +10,10 @@ from ..frames.origin import Origin
 from .column_types import with_options
 from .options import ReadOptions
 
+ValueLabels = dict[str, dict[float | str, str]]  # column: code: label
 
-def _read(path: Path, name: str, options: ReadOptions, kind: str) -> tuple[pd.DataFrame, Any, list[str]]:
+
+def _read(path: Path, name: str, options: ReadOptions, kind: str) -> tuple[pd.DataFrame, ValueLabels, list[str]]:
     import pyreadstat
 
     reader, notes = getattr(pyreadstat, f"read_{'xport' if kind == 'xpt' else kind}"), []
@@ -28,12 +29,12 @@ def _read(path: Path, name: str, options: ReadOptions, kind: str) -> tuple[pd.Da
         raise RidgewiseError(f"{name} cannot be read as a .{kind} file: {error}.") from error
     if declared.missing_ranges:
         notes.append(f"Applied the file's missing codes in {listing(declared.missing_ranges, 4)}.")
-    return frame, meta, notes
+    return frame, meta.variable_value_labels, notes
 
 
 def read_statistical(path: Path, name: str, options: ReadOptions, kind: str) -> pd.DataFrame:
     """A column whose every value has a label becomes a category."""
-    frame, meta, notes = _read(path, name, options, kind)
+    frame, value_labels, notes = _read(path, name, options, kind)
     for column, values in frame.items():
         if values.dtype == object and pd.api.types.infer_dtype(values) in (
             "integer",
@@ -44,7 +45,7 @@ def read_statistical(path: Path, name: str, options: ReadOptions, kind: str) -> 
         elif not is_numeric(values):
             frame[column] = values.mask(values == "")  # these formats have no other missing text
     frame, labelled, numbered = with_options(frame, options), [], []
-    for column, labels in ({} if options.codes else meta.variable_value_labels).items():
+    for column, labels in ({} if options.codes else value_labels).items():
         is_numbered = is_numeric(frame[column])
         codes = sorted(code for code in labels if isinstance(code, str) != is_numbered)
         names = [labels[code] for code in codes]
@@ -52,5 +53,6 @@ def read_statistical(path: Path, name: str, options: ReadOptions, kind: str) -> 
             frame[column] = pd.Categorical(frame[column].map(labels), names)
             labelled.append(column)
             numbered += [(column, tuple(zip(names, map(float, codes), strict=True)))] if is_numbered else []
-    notes[:0] = [f"Used the value labels of {listing(labelled, 4)}."] * bool(labelled)
+    if labelled:
+        notes.insert(0, f"Used the value labels of {listing(labelled, 4)}.")
     return Origin(name, 1, notes=tuple(notes), value_labels=tuple(numbered)).attach(frame)

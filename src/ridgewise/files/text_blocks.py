@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from .. import limits
 from ..errors import RidgewiseError
+from ..notes import Note
 from .column_types import text_columns
 from .dialect import nul_error, split_rows
 from .header import Header, Row
@@ -89,7 +90,7 @@ class RowReader:
             quotes, extra = quotes + line.count('"'), extra + len(line)
         return "".join(pieces)
 
-    def _by_arrow(self, text: str, width: int) -> list[Any] | None:
+    def _by_arrow(self, text: str, width: int) -> list[pa.Array] | None:
         if len(text) < WORTH_ARROW or self.sep == " " or not self.sep.isascii() or any(mark in text for mark in _MARKS):
             return None
         if not has_plain_quotes(content := text.encode(), self.sep):
@@ -109,7 +110,7 @@ class RowReader:
         self.done += len(table)
         return [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns]
 
-    def _by_csv(self, text: str, header: Header) -> list[Any]:
+    def _by_csv(self, text: str, header: Header) -> list[pa.Array]:
         """The last row may run on past the block, so further lines are taken as it needs them."""
         block, rows, first_row = io.StringIO(text, newline=""), [], self.done + 1
         for row in self._rows_of(chain(block, map(self._without_nul, iter(self._line, "")))):
@@ -121,10 +122,10 @@ class RowReader:
                 break
         return text_columns(rows, len(header.names), first_row, self.name)
 
-    def _check_no_swallowed_rows(self, columns: list[Any], first_row: int) -> None:
+    def _check_no_swallowed_rows(self, columns: list[pa.Array], first_row: int) -> None:
         """Two stray quotes make one cell of all the rows between them."""
         marks, least = len(columns) - 1, 3 if len(columns) > 2 else 10
-        for column in columns * bool(marks):
+        for column in columns if marks else ():
             for place in np.flatnonzero(pc.count_substring(column, "\n").to_numpy() > least):
                 inner = [line for line in column[int(place)].as_py().splitlines()[1:-1] if line.strip()]
                 if len(inner) >= least and 10 * sum(line.count(self.sep) == marks for line in inner) >= 9 * len(inner):
@@ -133,7 +134,7 @@ class RowReader:
                         "lines later, and the lines between look like rows. Close or remove it."
                     )
 
-    def blocks(self, header: Header) -> Iterator[tuple[list[Any], int]]:
+    def blocks(self, header: Header) -> Iterator[tuple[list[pa.Array], int]]:
         """Yield columns of text, with the number of their first row."""
         width = len(header.names)
         while text := self._without_nul(self._block()):
@@ -149,7 +150,5 @@ class RowReader:
 
     def note_on_short_rows(self, last_row: int) -> list[str]:
         count = self.short - sum(number > last_row for number in self.short_rows)
-        return [
-            f"Rows with fewer cells than the header ({count:,}, the first is row {self.first_short}) "
-            "are taken to end in missing values."
-        ] * bool(count)
+        said = f"Rows with fewer cells than the header ({count:,}, the first is row {self.first_short})"
+        return [Note(f"{said} are taken to end in missing values.", code="header")] if count else []

@@ -2,10 +2,11 @@
 
 import re
 import zipfile
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 from xml.parsers.expat import ExpatError
 
 import pandas as pd
@@ -15,15 +16,20 @@ from ..errors import RidgewiseError, listing, suggestion
 from ..frames.columns import fold, label_text, match_column
 from ..frames.origin import Origin
 from ..frames.written_numbers import decimal_votes
+from ..notes import Note, Remedy
 from .grid import frame_from_rows
 from .options import ReadOptions
 from .sheet_xml import SheetFacts, surveyed
 from .stacking import stacked
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet, CalamineWorkbook
+
+_OTHER_SHEET = Remedy("To read another sheet, name it", {"sheet": ...})
 _SUMMARY = re.compile(r"(?i)totals?|summary|means?|averages?|results?|overview|all|combined|template|example")
 
 
-def _choose_sheets(book: Any, name: str, options: ReadOptions) -> list[Any]:
+def _choose_sheets(book: "CalamineWorkbook", name: str, options: ReadOptions) -> list["CalamineSheet"]:
     """Return the sheet that was asked for, or else the visible ones that are not empty, the largest first."""
     names, wanted = list(book.sheet_names), options.sheet
     if wanted is not None:
@@ -32,7 +38,8 @@ def _choose_sheets(book: Any, name: str, options: ReadOptions) -> list[Any]:
             title = names[int(wanted) - 1]
         if title is None:
             raise RidgewiseError(
-                f"{name} has no sheet {wanted!r}.{suggestion(wanted, names)} Its sheets are {listing(names)}."
+                f"{name} has no sheet {wanted!r}.{suggestion(wanted, names)} Its sheets are {listing(names)}.",
+                argument="sheet",
             )
         return [book.get_sheet_by_name(title)]
     shown = [meta.name for meta in book.sheets_metadata if str(meta.visible).endswith(".Visible")] or names
@@ -43,12 +50,15 @@ def _choose_sheets(book: Any, name: str, options: ReadOptions) -> list[Any]:
         twins := [sheet.name for sheet in others if sheet.height > 1 and sheet.to_python(nrows=1) == first_row]
     ):
         raise RidgewiseError(
-            f"The sheets {listing([sheets[0].name, *twins])} of {name} have the same header. Set sheet to one."
+            f"The sheets {listing([sheets[0].name, *twins])} of {name} have the same header.",
+            Remedy("Choose one", {"sheet": ...}),
+            code="several-tables",
+            argument="sheet",
         )
     return [sheets[0], *others]
 
 
-def _cells(sheet: Any, facts: SheetFacts) -> list[list[Any]]:
+def _cells(sheet: "CalamineSheet", facts: SheetFacts) -> Sequence[Sequence[object]]:
     rows = sheet.to_python(skip_empty_area=False)
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or facts.merged:
         if left == right and rows and left < len(rows[0]):  # an id merged down its rows belongs to each
@@ -57,7 +67,7 @@ def _cells(sheet: Any, facts: SheetFacts) -> list[list[Any]]:
     return rows
 
 
-def text_rows(rows: list[list[Any]], options: ReadOptions) -> tuple[list[list[str]], ReadOptions]:
+def text_rows(rows: Sequence[Sequence[object]], options: ReadOptions) -> tuple[list[list[str]], ReadOptions]:
     """Write typed cells as text, true numbers with the decimal mark that the text cells use."""
     decimal = options.decimal
     if decimal is None:
@@ -66,7 +76,7 @@ def text_rows(rows: list[list[Any]], options: ReadOptions) -> tuple[list[list[st
         if commas > points or any(isinstance(cell, float) and cell % 1 for row in rows[:5000] for cell in row):
             decimal = "," if commas > points else "."
 
-    def text(cell: Any) -> str:
+    def text(cell: object) -> str:
         if isinstance(cell, float):
             return (label_text(cell) if abs(cell) < 1e15 else f"{cell:.17e}").replace(".", decimal or ".")
         return "" if cell is None else str(cell)
@@ -75,7 +85,7 @@ def text_rows(rows: list[list[Any]], options: ReadOptions) -> tuple[list[list[st
 
 
 def _sheet_frame(
-    sheet: Any, name: str, options: ReadOptions, facts: dict[str, SheetFacts], notes: list[str]
+    sheet: "CalamineSheet", name: str, options: ReadOptions, facts: dict[str, SheetFacts], notes: list[str]
 ) -> pd.DataFrame:
     own = facts.get(sheet.name, SheetFacts())
     rows, options = text_rows(_cells(sheet, own), options)
@@ -83,7 +93,7 @@ def _sheet_frame(
 
 
 def _like_sheets(
-    sheets: list[Any], name: str, options: ReadOptions, facts: dict[str, SheetFacts]
+    sheets: list["CalamineSheet"], name: str, options: ReadOptions, facts: dict[str, SheetFacts]
 ) -> dict[str, pd.DataFrame]:
     """Return the sheets that have the columns of the largest, but for those that sum the others up."""
     frames = {}
@@ -112,8 +122,10 @@ def read_workbook(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     if len(alike) > 1:
         frame = stacked({title: alike[title] for title in book.sheet_names if title in alike}, "sheet", name)
         if rest := listing(sheet.name for sheet in sheets if sheet.name not in alike):
-            notes.append(f"Did not read the sheets {rest}. To read one, set sheet.")
+            notes.append(Note(f"Did not read the sheets {rest}.", _OTHER_SHEET, code="sheet"))
         return replace(origin := Origin.of(frame), notes=(*origin.notes, *notes)).attach(frame)
     if rest := listing(sheet.name for sheet in sheets[1:]):
-        notes.insert(0, f"Read the largest sheet, {sheets[0].name!r}, and not {rest}. To change that, set sheet.")
+        notes.insert(
+            0, Note(f"Read the largest sheet, {sheets[0].name!r}, and not {rest}.", _OTHER_SHEET, code="sheet")
+        )
     return _sheet_frame(sheets[0], name, options, facts, notes)

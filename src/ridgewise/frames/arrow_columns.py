@@ -1,7 +1,6 @@
 """Columns that come from Arrow, by way of Parquet, Polars or pandas, in the types that the package knows."""
 
 from decimal import Decimal
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -11,17 +10,17 @@ EXACT_IN_A_FLOAT = 2**53
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 
 
-def _is_long(column: Any) -> bool:
+def _is_long(column: pa.Array) -> bool:
     return any(abs(end or 0) >= EXACT_IN_A_FLOAT for end in pc.min_max(column).as_py().values())
 
 
-def needs_care(column: Any) -> bool:
+def needs_care(column: pa.Array) -> bool:
     """Say if pandas' own conversion would round a column's integers, or make Python objects of its numbers."""
     is_gappy_integer = column.type in _NULLABLE and column.null_count > 0
     return bool(pa.types.is_decimal(column.type) or (is_gappy_integer and _is_long(column)))
 
 
-def from_arrow(column: Any) -> Any:
+def from_arrow(column: pa.Array) -> pd.api.extensions.ExtensionArray:
     """Return an Arrow column's values for pandas."""
     if pa.types.is_decimal(column.type):
         text = pc.cast(column, pa.string())  # by way of text, 0.1 becomes the float nearest to it

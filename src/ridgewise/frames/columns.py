@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,17 +17,21 @@ from .origin import first_place
 from .units import check_one_unit
 from .written_numbers import parse_numbers
 
+if TYPE_CHECKING:
+    import narwhals
+    import pyarrow as pa
+
 
 def own_copy(frame: pd.DataFrame) -> pd.DataFrame:
     """Return a frame that later writes to ``frame`` cannot reach. From pandas 3, that takes no memory."""
     return frame.copy(deep=int(pd.__version__.split(".")[0]) < 3)
 
 
-def is_frame(data: Any) -> bool:
+def is_frame(data: object) -> bool:
     return any(hasattr(type(data), name) for name in ("columns", "schema"))
 
 
-def _from_narwhals(wrapped: Any) -> pd.DataFrame:
+def _from_narwhals(wrapped: "narwhals.DataFrame[pa.Table]") -> pd.DataFrame:
     import narwhals
 
     frame = wrapped.to_pandas()
@@ -77,16 +81,23 @@ def match_column(name: object, columns: Iterable[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
+def columns_among(columns: Iterable[str], names: Iterable[object]) -> list[str]:
+    """Return the columns that some names stand for, passing over any name that is not there."""
+    return list(filter(None, (match_column(name, columns) for name in names)))
+
+
 def find_column(name: object, columns: Iterable[str], role: str = "") -> str:
     if (found := match_column(name, columns)) is None:
         raise RidgewiseError(
             f"There is no column {str(name)!r}{role and ' for ' + role}.{suggestion(name, columns)} "
-            f"The columns are {listing(columns, 12)}."
+            f"The columns are {listing(columns, 12)}.",
+            code="no-such-column",
+            argument=role,
         )
     return found
 
 
-def label_text(value: Any) -> str:
+def label_text(value: object) -> str:
     """Return the text by which a category or an id is matched: 7, 7.0 and "7" agree, "007" differs."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
@@ -215,11 +226,11 @@ def holds_lists(column: pd.Series) -> bool:
     return isinstance(column.iloc[int(np.argmax(present))], list | dict | set | np.ndarray)
 
 
-def _has_same_labels(values: Any, index: pd.Index) -> bool:
+def _has_same_labels(values: pd.Series, index: pd.Index) -> bool:
     return values.index.is_unique and len(values) == len(index) and bool(index.isin(values.index).all())
 
 
-def aligned(values: Any, index: pd.Index, role: str, by_label: bool = True) -> pd.Series:
+def aligned(values: object, index: pd.Index, role: str, by_label: bool = True) -> pd.Series:
     """Return an array given beside a table as a column of it. A Series with the table's labels is matched by them."""
     if (
         by_label
@@ -231,18 +242,21 @@ def aligned(values: Any, index: pd.Index, role: str, by_label: bool = True) -> p
     array = values.array if isinstance(values, pd.Series) else np.asarray(values)
     if array.shape != (len(index),):
         raise RidgewiseError(
-            f"{role} has shape {array.shape}, but the data has {len(index):,} rows. Give one value a row."
+            f"{role} has shape {array.shape}, but the data has {len(index):,} rows. Give one value a row.",
+            argument=role,
         )
     return pd.Series(array, index=index)
 
 
-def alignment_doubts(beside: Mapping[str, Any], index: pd.Index, by_label: bool = True) -> list[str]:
+def alignment_doubts(beside: Mapping[str, object], index: pd.Index, by_label: bool = True) -> list[str]:
     """Warn of each Series whose index is not the data's, since its rows could then be matched in two ways."""
     return [
         Doubt(
             f"The index of {role} differs from that of the other data, and its rows were matched by "
             f"{'label' if by_label and _has_same_labels(values, index) else 'position'}. Give them one index, or pass "
-            f"{role} as an array to match by position."
+            f"{role} as an array to match by position.",
+            code="unaligned-index",
+            argument=role,
         )
         for role, values in beside.items()
         if isinstance(values, pd.Series) and not values.index.equals(index)

@@ -1,23 +1,23 @@
 """Where a table came from, so that a message can name the row that its reader sees."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..numerics.arrays import Array
 
 _KEY = "ridgewise"
 
 
-class _Attrs(dict[str, Any]):
+class _Attrs(dict[str, object]):
     """Plain values, since pandas writes attrs out as JSON. It also deep-copies them for each column taken."""
 
-    def __deepcopy__(self, memo: Any) -> "_Attrs":
+    def __deepcopy__(self, memo: object) -> "_Attrs":
         return self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return dict, (dict(self),)
 
 
@@ -46,14 +46,14 @@ class Origin:
         frame.attrs[_KEY] = _Attrs(vars(self))
         return frame
 
-    def row_numbers(self, index: Any) -> Array | None:
+    def row_numbers(self, index: ArrayLike) -> Array | None:
         labels = np.asarray(index)
         if self.first_row is None or labels.dtype.kind not in "iu":
             return None
         position = labels - self.start
         return position + self.first_row + np.searchsorted(self.gaps, position, side="right")
 
-    def place(self, label: Any) -> str:
+    def place(self, label: int | str) -> str:
         """Return words for one row, given its index label."""
         if earlier := [part for part in self.parts if isinstance(label, int | np.integer) and part[0] <= label]:
             start, name, first_row, gaps = earlier[-1]
@@ -64,6 +64,6 @@ class Origin:
         return f"row {numbers[0]}" + (f" of {self.name}" if self.name else "")
 
 
-def first_place(frame: pd.DataFrame, mask: Any) -> str:
+def first_place(frame: pd.DataFrame, mask: ArrayLike) -> str:
     """Return words for the first row of ``frame`` at which ``mask`` holds."""
     return Origin.of(frame).place(frame.index[int(np.argmax(mask))])

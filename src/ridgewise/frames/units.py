@@ -57,9 +57,13 @@ def clash_of_signs(signs: list[str | None], values: Array) -> tuple[int, int] | 
     return None
 
 
+def mixed_units(name: str, clash: tuple[str, str], where: str = "", remedy: str = "") -> str:
+    return (
+        f"Column {name!r} mixes units{where}, as in {clash[0][:60]!r} and {clash[1][:60]!r}. "
+        f"Write it in one unit or leave it out{remedy}."
+    )
+
+
 def check_one_unit(name: str, clash: tuple[str, str] | None, where: str = "", remedy: str = "") -> None:
     if clash:
-        raise RidgewiseError(
-            f"Column {name!r} mixes units{where}, as in {clash[0][:60]!r} and {clash[1][:60]!r}. "
-            f"Write it in one unit or leave it out{remedy}."
-        )
+        raise RidgewiseError(mixed_units(name, clash, where, remedy), code="mixed-units")

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -42,11 +41,11 @@ class Numbers:
     clash: tuple[str, str] | None = None  # two cells whose signs show different units
 
 
-def _mask(array: Any) -> Array:
+def _mask(array: pa.Array) -> Array:
     return np.asarray(pc.fill_null(array, False).to_numpy(zero_copy_only=False))
 
 
-def _bare(cells: Any) -> Any:
+def _bare(cells: pa.Array) -> pa.Array:
     """Drop units, and write signs the plain way."""
     cells = pc.replace_substring(cells, "−", "-")
     wide = pc.match_substring_regex(cells, "[０-９]")
@@ -58,19 +57,19 @@ def _bare(cells: Any) -> Any:
     return pc.replace_substring_regex(cells, r"^([\d.,]+)-$", r"-\1")
 
 
-def decimal_votes(cells: Any) -> tuple[int, int]:
+def decimal_votes(cells: pa.Array) -> tuple[int, int]:
     """Count the cells that are a number only with a decimal point, and only with a decimal comma."""
     distinct, counts = pc.value_counts(cells).flatten()
     is_marked = pc.match_substring_regex(distinct, "[.,．，]")
     return _votes(_bare(distinct.filter(is_marked)), counts.filter(is_marked).to_numpy())
 
 
-def _votes(bare: Any, counts: Array | int = 1) -> tuple[int, int]:
+def _votes(bare: pa.Array, counts: Array | int = 1) -> tuple[int, int]:
     point, comma = (_mask(pc.match_substring_regex(bare, _pattern(mark))) for mark in ".,")
     return int(np.sum(counts * (point & ~comma))), int(np.sum(counts * (comma & ~point)))
 
 
-def parse_numbers(cells: Iterable[str] | Any, decimal: str | None = None, fallback: str = ".") -> Numbers:
+def parse_numbers(cells: Iterable[str] | pa.Array, decimal: str | None = None, fallback: str = ".") -> Numbers:
     """Read text cells as numbers. Without ``decimal`` the cells decide, or failing that ``fallback``."""
     if not isinstance(cells, pa.Array):
         cells = pa.array(list(cells), pa.string())
@@ -89,17 +88,17 @@ def parse_numbers(cells: Iterable[str] | Any, decimal: str | None = None, fallba
     )
 
 
-def ambiguous_cell(cells: Any) -> str | None:
+def ambiguous_cell(cells: pa.Array) -> str | None:
     """Return a cell such as "1,234", if no other cell shows which mark is the decimal."""
     return _ambiguous(cells, _bare(cells))
 
 
-def _ambiguous(cells: Any, bare: Any) -> str | None:
+def _ambiguous(cells: pa.Array, bare: pa.Array) -> str | None:
     either = _mask(pc.match_substring_regex(bare, r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"))
     return cells[int(np.argmax(either))].as_py() if either.any() and len(set(_votes(bare))) == 1 else None
 
 
-def _parse_distinct(cells: Any, decimal: str | None, fallback: str) -> Numbers:
+def _parse_distinct(cells: pa.Array, decimal: str | None, fallback: str) -> Numbers:
     cells = pc.utf8_trim_whitespace(cells)
     is_present = _mask(pc.is_valid(cells)) & ~_mask(pc.is_in(cells, _MISSING_AMONG_NUMBERS))
     # Times and ids are often all distinct and never numbers, so they are spared the patterns below.
@@ -124,7 +123,7 @@ def _parse_distinct(cells: Any, decimal: str | None, fallback: str) -> Numbers:
     return Numbers(values, is_present & ~valid, decimal, units, ambiguous, clash)
 
 
-def _signs(cells: Any, values: Array) -> tuple[tuple[str, ...], tuple[str, str] | None]:
+def _signs(cells: pa.Array, values: Array) -> tuple[tuple[str, ...], tuple[str, str] | None]:
     """Return the percent and currency signs among numbers, and two cells that they put in different units."""
     signs = pc.struct_field(pc.extract_regex(cells, f"(?P<unit>{_UNIT})"), "unit")
     units = tuple(sorted(pc.unique(pc.drop_null(signs)).to_pylist()))

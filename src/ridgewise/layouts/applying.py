@@ -13,9 +13,9 @@ from ..errors import RidgewiseError, counted, listing
 from ..files.options import as_tuple
 from ..formulas.covariates import covariate_encoding
 from ..frames.arrow_columns import EXACT_IN_A_FLOAT
-from ..frames.columns import factorised, find_column, match_column, sorted_labels
+from ..frames.columns import columns_among, factorised, find_column, sorted_labels
 from ..frames.joining import joined
-from ..notes import Doubt
+from ..notes import Doubt, Note
 from ..sources.source import Source
 from .coding import Coding, answers_by_item, coding_of, learn_coding
 from .context import FACET, UNUSED, Context, facet_name
@@ -33,7 +33,7 @@ def _mentioned(layout: Layout, roles: Roles, columns: Sequence[str]) -> list[str
     names = [*layout.skip, *layout.unpack, *layout.fill_down, *layout.columns, *layout.evaluator, *layout.object]
     names += [*layout.facets, *layout.items, layout.item, layout.score, roles.by or "", str(roles.weights)]
     names += [name for options in layout.one_hot.values() for name in options]
-    found = {match_column(name, columns) for name in names if name}
+    found = set(columns_among(columns, filter(None, names)))
     return [
         name
         for name in columns
@@ -46,6 +46,8 @@ def _held(source: Source, layout: Layout, roles: Roles) -> tuple[Source, list[st
     frame = source.sample
     if not source.in_memory:
         columns = _mentioned(layout, roles, list(frame.columns))
+        if not layout.has_evaluators:  # the prompt may be among the rest
+            columns += possible_facets(frame, [name for name in frame if name not in columns], coding_of(layout))[:8]
         frame = source.origin.attach(joined(list(source.map(lambda batch: batch[columns], columns)), keep_index=True))
     frame, notes = prepared(frame, layout)
     return source.with_frame(frame), notes
@@ -56,7 +58,9 @@ def _rounded_ids(source: Source, ids: Mapping[str, list[str]]) -> list[str]:
     return [
         Doubt(
             f"The ids in {name!r} are too long for the floating-point numbers that hold them, so different ones may "
-            "have become equal. Read them as text."
+            "have become equal. Read them as text.",
+            code="rounded-ids",
+            column=name,
         )
         for name, column in columns.items()
         if column.dtype.kind == "f" and column.abs().max() >= EXACT_IN_A_FLOAT
@@ -75,16 +79,17 @@ def _context(source: Source, layout: Layout, roles: Roles) -> Context:
         if names := [find_column(name, source.sample.columns, role) for name in given]:
             found[role] = names
         if len(set(names)) < len(names) or (len(names) > 1 and role in ("weights", "by")):
-            raise RidgewiseError(f"{role} names {listing(names)}: too many columns, or one twice.")
+            raise RidgewiseError(f"{role} names {listing(names)}: too many columns, or one twice.", argument=role)
     facets = found.pop("facets", [])
     limits.check_limit("The number of facets", len(facets), limits.FACETS, "Name those that matter most.")
     if "object" not in found:
-        raise RidgewiseError("The layout names no object.")
+        raise RidgewiseError("The layout names no object.", argument="object")
     if len({frozenset(names) for names in found.values()}) < len(found):
-        raise RidgewiseError(f"{listing(found)} must be different columns.")
+        named_roles = [role for role, names in found.items() if names != [ROW]]
+        raise RidgewiseError(f"{listing(named_roles)} must be different columns.", argument="object")
     for role, names in found.items():
         if len(names) == 1 and names[0] in facets:
-            raise RidgewiseError(f"{names[0]!r} is given as {role}, so it cannot be a facet too.")
+            raise RidgewiseError(f"{names[0]!r} is given as {role}, so it cannot be a facet too.", argument="facets")
     covariates, notes = (None, []) if roles.covariates is None else covariate_encoding(roles.covariates, source)
     return Context(
         found | {f"{FACET}{facet_name(name)}": [name] for name in facets},
@@ -153,7 +158,9 @@ def _answers_and_texts(
 def _row_an_answer(source: Source, layout: Layout, context: Context) -> Questionnaire:
     item, score = (find_column(getattr(layout, role), source.sample.columns, role) for role in ("item", "score"))
     if clash := {item, score} & set(context.columns):
-        raise RidgewiseError(f"{listing(sorted(clash))} holds the items or the answers, and can have no other role.")
+        raise RidgewiseError(
+            f"{listing(sorted(clash))} holds the items or the answers, and can have no other role.", argument="item"
+        )
     context, scales = (
         replace(context, ids=context.ids | {"item": [item]}),
         _Scales.learnt(source, layout, {score: score}, one_item=False),
@@ -220,13 +227,9 @@ def _with_rows_paired(
     """With no evaluator, the answers in one row of a wide table still share something. Make sure a facet says so."""
     name = row_facet([*wide.columns, *layout.header_fields])
 
-    def own(names: Sequence[str]) -> list[str]:
-        return list(
-            filter(None, (match_column(each, wide.columns) for each in names if each not in layout.header_fields))
-        )
-
-    fixed = own([*layout.object, *roles.names("by")])
-    keys = [fixed, *([*fixed, facet] for facet in own(layout.facets))]
+    columns = [each for each in wide.columns if each not in layout.header_fields]
+    fixed = columns_among(columns, [*layout.object, *roles.names("by")])
+    keys = [fixed, *([*fixed, facet] for facet in columns_among(columns, layout.facets))]
     if name not in layout.facets and any(key and not wide[key].dropna().duplicated().any() for key in keys):
         return long, layout
     note = f"The answers in one row of the table are paired, by a facet named {name!r}."
@@ -265,7 +268,10 @@ def apply_layout(source: Source, layout: Layout, roles: Roles) -> Questionnaire:
             found = _row_a_rating(source, context, items, scales.coding, scales)
     unsaid = {name: why for name, why in layout.left_out.items() if name not in (*context.columns, *found.items)}
     reasons = [
-        f"Did not take {listing(name for name in unsaid if unsaid[name] == why)} for answers: {why}."
+        Note(
+            f"Did not take {listing(name for name in unsaid if unsaid[name] == why)} for answers: {why}.",
+            code="left-out-columns",
+        )
         for why in dict.fromkeys(unsaid.values())
     ]
     spelt = {

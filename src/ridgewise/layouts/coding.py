@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,18 @@ from ..frames.columns import check_finite, factorised, is_numeric, is_temporal, 
 from ..frames.origin import Origin, first_place
 from ..frames.units import check_one_unit, clash_of_words
 from ..frames.written_numbers import parse_numbers
+from ..notes import Note, Remedy
 from ..numerics.arrays import Array
 from ..sources.source import Source
 from .layout import Layout
 from .scales import checked_labels, interpret, is_labelled, scale_ends, truth_among_points
 
 _MOST_WORDS = 1000
+
+
+def _unscored(said: str) -> RidgewiseError:
+    remedies = Remedy("Give each answer a number", {"labels": ...}), Remedy("Declare it missing", {"missing": ...})
+    return RidgewiseError(said, *remedies, code="unknown-answer", argument="labels")
 
 
 @dataclass(frozen=True)
@@ -63,9 +68,8 @@ class Coding:
             unmatched = np.array([*(answer not in meanings for answer in answers), False])
             if strict and unmatched.any():
                 words = listing(np.array(answers, dtype=object)[unmatched[:-1]])
-                raise RidgewiseError(
-                    f"Cannot score {words} in column {name!r}, first in {first_place(frame, unmatched[codes])}. "
-                    "Give each answer a number with labels, or declare it missing."
+                raise _unscored(
+                    f"Cannot score {words} in column {name!r}, first in {first_place(frame, unmatched[codes])}."
                 )
             values = np.array([*(meanings.get(answer, np.nan) for answer in answers), np.nan])[codes]
         check_finite(frame, name, values)
@@ -77,13 +81,10 @@ class Coding:
             return
         known = self.words.get(name, {})
         own = [each for each in answers if not is_labelled(each, self.labels) and not np.isnan(known.get(each, 0.0))]
-        numbers, where = parse_numbers(own), f" for the item {item!r}" * bool(item)
+        numbers, where = parse_numbers(own), f" for the item {item!r}" if item else ""
         check_one_unit(name, numbers.clash or clash_of_words(own), where)
         if slip := truth_among_points(own, numbers.values):
-            raise RidgewiseError(
-                f"Cannot score {slip!r} in column {name!r}{where}, where the other answers are points. "
-                "Give it a number with labels, or declare it missing."
-            )
+            raise _unscored(f"Cannot score {slip!r} in column {name!r}{where}, where the other answers are points.")
 
     def ends(self, words: Mapping[str, float]) -> tuple[float, float]:
         """Return the lowest and highest number of the scale that an item's words are on, used or not."""
@@ -95,7 +96,8 @@ class Coding:
         pairs = sorted(mapped, key=lambda pair: (np.nan_to_num(pair[1]), pair[0]))
         words = [pair for pair, stray in zip(pairs, parse_numbers(a for a, _ in pairs).stray, strict=True) if stray]
         scored, lost = [f"{a!r} = {n:g}" for a, n in words if n == n], [a for a, n in words if n != n]
-        notes = [f"Scored text answers as {', '.join(scored[:24])}{', …' * (len(scored) > 24)}."] if scored else []
+        said = f"Scored text answers as {', '.join(scored[:24])}{', …' if len(scored) > 24 else ''}."
+        notes: list[str] = [Note(said, code="scored-words")] if scored else []
         return notes + ([f"Counted {listing(lost)} as no answer."] if lost else [])
 
 
@@ -116,7 +118,7 @@ def learn_coding(source: Source, names: Sequence[str], coding: Coding, given: Co
     text = [name for name in names if not is_numeric(sample[name]) and not is_temporal(sample[name])]
     if not text:
         return coding
-    seen: Mapping[str, Any] = source.reduce(partial(_distinct, text), text)
+    seen: Mapping[str, Collection[str]] = source.reduce(partial(_distinct, text), text)
     everything = sorted({answer for answers in seen.values() for answer in answers})
     words = {}
     for name in text:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,14 +25,14 @@ def with_prefix(table: pd.DataFrame, prefix: str) -> dict[str, pd.Series]:
     return {name.removeprefix(prefix): table[name] for name in table.columns if name.startswith(prefix)}
 
 
-def _part(value: Any) -> str:
+def _part(value: object) -> str:
     """Quote a part that could be mistaken for the joint, so that different ids never read alike."""
     text = label_text(value)
     is_plain = _JOINT not in f" {text} " and not text.startswith('"')
     return text if is_plain else '"' + text.replace('"', '""') + '"'
 
 
-def joined_label(parts: Sequence[Any]) -> str:
+def joined_label(parts: Sequence[object]) -> str:
     return _JOINT.join(map(_part, parts))
 
 
@@ -69,7 +68,7 @@ class Context:
         return list(dict.fromkeys([*named, *(self.covariates.columns if self.covariates else [])]))
 
     def table(self, frame: pd.DataFrame) -> pd.DataFrame:
-        columns: dict[str, Any] = {role: joined_ids(frame, names).array for role, names in self.ids.items()}
+        columns = {role: joined_ids(frame, names).array for role, names in self.ids.items()}
         if "weights" in columns:
             columns["weights"] = numbers_in(frame, name := self.ids["weights"][0])
             check_weights(frame, name.strip("<>"), columns["weights"])

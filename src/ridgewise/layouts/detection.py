@@ -3,10 +3,9 @@
 A reading is taken only if it is the one clear reading. Otherwise detection stops, and offers those that work.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -14,11 +13,12 @@ from ..errors import RidgewiseError, listing
 from ..files.options import as_tuple
 from ..formulas.parsing import parse_covariates
 from ..formulas.trees import columns_of
-from ..frames.columns import find_column, match_column
+from ..frames.columns import columns_among, find_column
+from ..notes import Note, Remedy
 from .coding import coding_of
 from .evidence import Evidence
 from .judging import SAMPLE_ROWS, distinct_count
-from .layout import Layout, Roles, SeveralReadings
+from .layout import Layout, Reading, Roles, SeveralReadings
 from .lists import choose_unpacking
 from .patterns import labels_of
 from .preparing import filled_down, prepared, row_facet, with_one_hot, without_skipped, written_once
@@ -40,7 +40,7 @@ def _reserved(frame: pd.DataFrame, roles: Roles) -> set[str]:
         with suppress(RidgewiseError, AttributeError):  # it is refused when the covariates are encoded
             terms = parse_covariates(text, list(dict.fromkeys([*frame.columns, POSITION])))[0]
             names += [name for term in terms for factor in term for name in columns_of(factor.tree)]
-    return set(filter(None, (match_column(name, frame.columns) for name in names)))
+    return set(columns_among(frame.columns, names))
 
 
 def _evidence(raw: pd.DataFrame, roles: Roles) -> Evidence:
@@ -52,7 +52,7 @@ def _evidence(raw: pd.DataFrame, roles: Roles) -> Evidence:
         skip={name: list(values) for name, values in tool.skip.items() if name in raw},
         labels=checked_labels(roles.labels),
         missing=list(map(str, as_tuple(roles.missing))),
-        notes=[f"Read the file as an export of {tool.name}.", *tool.notes(raw)] if tool.name else [],
+        notes=[Note(f"Read the file as an export of {tool.name}.", code="tool"), *tool.notes(raw)] if tool.name else [],
     )
     layout, from_lists = choose_unpacking(raw, layout, roles, tool)
     frame = prepared(raw, layout)[0]
@@ -85,10 +85,12 @@ def _finished(sample: Evidence, layout: Layout) -> Layout:
         for role, names in (("evaluator", layout.evaluator), ("object", layout.object))
         if names and getattr(sample.roles, role) is None and role not in layout.header_fields
     ]
-    chosen += [f"{listing(layout.facets)} as a facet"] * bool(layout.facets)
-    notes[: bool(layout.tool)] += [f"Took {' and '.join(chosen)}."] * bool(chosen)
+    if layout.facets:
+        chosen.append(f"{listing(layout.facets)} as a facet")
+    if chosen:
+        notes.insert(1 if layout.tool else 0, Note(f"Took {' and '.join(chosen)}.", code="guessed-roles"))
     own = {
-        name: f"{layout.tool} adds them" for name in sample.frame.columns if sample.tool.owns(name) and name not in ids
+        name: f"added by {layout.tool}" for name in sample.frame.columns if sample.tool.owns(name) and name not in ids
     }
     left_out = {name: why for name, why in (own | layout.left_out).items() if name not in (*ids, *layout.items)}
     return replace(layout, fill_down=fill_down, facets=facets or layout.facets, left_out=left_out, notes=notes)
@@ -106,18 +108,16 @@ def _layout_of(raw: pd.DataFrame, roles: Roles) -> Layout:
     return replace(layout, skip=layout.skip | skip, notes=layout.notes + notes)
 
 
-def _working(
-    raw: pd.DataFrame, roles: Roles, readings: list[Mapping[str, Any]], depth: int
-) -> Iterator[dict[str, Any]]:
+def _working(raw: pd.DataFrame, roles: Roles, readings: list[Reading], depth: int) -> Iterator[Reading]:
     """Yield the readings that give a layout, following up each that raises a further question."""
     for reading in readings[:_MOST_READINGS]:
+        arguments = vars(roles).copy()
+        arguments.update(reading)
         try:
-            sample = _evidence(raw, settled := replace(roles, **reading))
-            choose_shape(sample)
+            choose_shape(_evidence(raw, settled := Roles(**arguments)))
         except SeveralReadings as further:
-            yield from (
-                {**reading, **more} for more in _working(raw, settled, further.readings * (depth < 2), depth + 1)
-            )
+            if depth < 2:
+                yield from ({**reading, **more} for more in _working(raw, settled, further.readings, depth + 1))
         except RidgewiseError:
             continue
         else:
@@ -131,7 +131,11 @@ def detect(frame: pd.DataFrame, roles: Roles) -> Layout:
     except SeveralReadings as question:
         if readings := list(_working(raw, roles, question.readings, 0))[:_MOST_READINGS]:
             raise SeveralReadings(question.problem, readings) from None
+        open_roles = ["object", "items"] if roles.evaluator is False else ["evaluator", "object", "items"]
         raise RidgewiseError(
-            f"{question.problem} Name the columns with --evaluator, --object and --items, or give a wide pattern. "
-            f"The columns are {listing(raw.columns, 12)}."
+            f"{question.problem} The columns are {listing(raw.columns, 12)}.",
+            Remedy("Give the columns their roles", dict.fromkeys(open_roles, ...)),
+            Remedy("Say what the headers mean", {"wide": ...}),
+            code="no-reading",
+            argument="object",
         ) from None

@@ -4,21 +4,29 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
-from ..errors import RidgewiseError, list_flag, listing
-from ..frames.columns import factorised, find_column, is_meant_as_numbers, is_numeric, is_temporal, match_column
+from ..errors import RidgewiseError, listing
+from ..frames.columns import (
+    columns_among,
+    factorised,
+    find_column,
+    is_meant_as_numbers,
+    is_numeric,
+    is_temporal,
+    match_column,
+)
 from ..frames.origin import Origin
-from ..notes import Doubt
+from ..notes import Doubt, Note, Remedy
 from ..numerics.arrays import Array
 from . import vocabulary
 from .coding import Coding
 from .context import joined_ids
-from .judging import NO_SCALE, Scale, distinct_count, is_dealt, is_named_as_material, judge, scale_groups
-from .layout import Layout, Roles, SeveralReadings
+from .judging import NO_SCALE, Scale, Verdicts, distinct_count, is_dealt, is_named_as_material, judge, scale_groups
+from .layout import Layout, Reading, Roles, SeveralReadings
 from .tools.tool import Tool
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{2,4}\b|\d\d?:\d\d\b|\w{3} \w{3} \d\d? ")
@@ -26,12 +34,12 @@ _MOST_POINTS = 25  # for one criterion of a rubric
 _LOOKED_AT = 50  # labels of a column
 
 
-def offer(problem: str, readings: Sequence[Mapping[str, Any]]) -> NoReturn:
+def offer(problem: str, readings: Sequence[Reading]) -> NoReturn:
     """Stop and ask. ``detect`` keeps only the readings that work."""
     raise SeveralReadings(problem, readings)
 
 
-def check_one_scale(items: Mapping[str, Array], **settled: Any) -> None:
+def check_one_scale(items: Mapping[str, Array], **settled: str) -> None:
     """Refuse to average guessed items that one questionnaire would not hold."""
     is_rubric = all(
         vocabulary.look_like_aspects([name]) and Scale.of(values).reach <= _MOST_POINTS
@@ -47,6 +55,10 @@ def check_one_scale(items: Mapping[str, Array], **settled: Any) -> None:
         offer(problem, [{**settled, "items": group} for group in groups])
 
 
+def note_on_items(items: Sequence[str]) -> Note:
+    return Note(f"The items are {listing(items, 30)}.", code="items")
+
+
 def doubt_of_items(items: Mapping[str, Array]) -> list[str]:
     """Warn of guessed items that lie within the others' scale, yet are often no answers: switches and counts."""
     switches = [name for name, values in items.items() if set(pd.unique(values[~np.isnan(values)])) == {0, 1}]
@@ -56,8 +68,11 @@ def doubt_of_items(items: Mapping[str, Array]) -> list[str]:
         return []
     return [
         Doubt(
-            f"{listing(odd, 3)} may be a switch or a count, unlike the other items, yet is in the overall score. "
-            f"If it is no rating, give {list_flag('--items', graded)}. If it is one, name it among the items."
+            f"{listing(odd, 3)} may be a switch or a count, unlike the other items, yet is in the overall score.",
+            Remedy("Leave it out", {"items": graded}),
+            Remedy("Keep it as a rating", {"items": list(items)}),
+            code="odd-item",
+            columns=odd,
         )
     ]
 
@@ -71,7 +86,10 @@ class Evidence:
     layout: Layout  # so far
     reserved: frozenset[str]  # the columns that the user or the tool gave a role
     may_answer: Sequence[str]
-    _claims: dict[tuple[str, str], int] = field(default_factory=dict, init=False)  # each takes a pass over a column
+    _claims: dict[tuple[str, str], int] = field(
+        default_factory=dict, init=False
+    )  # kept, as each takes a pass over a column
+    _verdicts: dict[tuple[str, ...], Verdicts] = field(default_factory=dict, init=False)
 
     def named(self, role: str) -> list[str]:
         """Return the columns that the user gave a role."""
@@ -81,14 +99,17 @@ class Evidence:
     def tool_evaluator(self) -> list[str]:
         """The columns in which the tool says who rated, unless the user says otherwise."""
         found = list(self.tool.evaluator(self.frame))
-        facets = {match_column(name, found) for name in self.roles.names("facets")}
-        return [] if self.layout.no_evaluator or facets.intersection(found) else found
+        return [] if self.layout.no_evaluator or set(found) & set(self.facets) else found
+
+    @cached_property
+    def facets(self) -> list[str]:
+        """The user's facets, but for those that the headers will make."""
+        return columns_among(self.frame.columns, self.roles.names("facets"))
 
     @cached_property
     def rows_are_a_facet(self) -> bool:
         """Say if one of the user's facets has another value in each row, as the prompt has in a table of models."""
-        facets = (match_column(name, self.frame.columns) for name in self.roles.names("facets"))
-        return any(name and not self.recurs([name]) for name in facets)
+        return any(not self.recurs([name]) for name in self.facets)
 
     @cached_property
     def free(self) -> list[str]:
@@ -97,22 +118,23 @@ class Evidence:
     @cached_property
     def namers(self) -> list[str]:
         """The columns that may hold ids. Where a tool keeps its input apart from the answers, that is the input."""
-        return [name for name in self.free if not self.tool.may_answer(name)] * self.tool.has_input or self.free
+        return [name for name in self.free if self.tool.has_input and not self.tool.may_answer(name)] or self.free
 
     def candidates(self, without: Sequence[str] = ()) -> list[str]:
         return [name for name in self.may_answer if name not in self.reserved and name not in without]
+
+    def judged(self, names: Sequence[str]) -> Verdicts:
+        """Judge columns as answers, before the ids or the items are known."""
+        if (key := tuple(names)) not in self._verdicts:
+            self._verdicts[key] = judge(self.frame, names, self.coding, {}, are_items=False)
+        answers, reasons = self._verdicts[key]
+        return dict(answers), dict(reasons)
 
     @cached_property
     def answers(self) -> list[str]:
         """The columns that look like answers, before the ids are known."""
         ids = [name for name in self.namers if self.evidence(name, "evaluator") or self.evidence(name, "object")]
-        found = judge(
-            self.frame,
-            [name for name in self.candidates(ids) if self.frame[name].count()],
-            self.coding,
-            {},
-            are_items=False,
-        )[0]
+        found = self.judged([name for name in self.candidates(ids) if self.frame[name].count()])[0]
         people = [match_column(name, self.frame.columns) or "" for name in self.roles.names("evaluator")]
         people = people or [name for name in ids if self.evidence(name, "evaluator")][:1]
         if not all(people) or not self.recurs(people):
@@ -222,7 +244,7 @@ class Evidence:
         """Say if most rows share their id with another. A few may by accident, as when two people are called Chris."""
         return bool(ids) and bool(pd.Series(codes := self.codes(ids))[codes >= 0].duplicated(keep=False).mean() > 0.5)
 
-    def check_direction(self, items: list[str], ranks: list[str], **settled: Any) -> None:
+    def check_direction(self, items: list[str], ranks: list[str], **settled: str) -> None:
         """Stop where guessed items are ranks, on which 1 is mostly best, unless the user has said which way is good."""
         if ranks and self.roles.reverse is None:
             offer(
@@ -234,12 +256,13 @@ class Evidence:
         words = [name for name, reason in reasons.items() if reason == NO_SCALE and distinct_count(self.frame[name])]
         found = f" {words[0]!r} has answers such as {listing(self.labels(words[0]), 5)}." if words else ""
         return RidgewiseError(
-            f"Found no column of scores.{found} Name the items, and give text answers numbers with labels."
+            f"Found no column of scores.{found}",
+            Remedy("Name the items", {"items": ...}),
+            Remedy("Give text answers numbers", {"labels": ...}),
+            code="no-answers",
+            argument="labels" if words else "items",
         )
 
-    def noting(self, *notes: str, left_out: Mapping[str, str] | None = None, **settled: Any) -> Layout:
-        """Return the layout with more settled."""
-        layout = self.layout
-        return replace(
-            layout, notes=[*layout.notes, *notes], left_out=layout.left_out | dict(left_out or {}), **settled
-        )
+    def noting(self, notes: Sequence[str], left_out: Mapping[str, str]) -> Layout:
+        """Return the layout with more notes, and more columns left out."""
+        return replace(self.layout, notes=[*self.layout.notes, *notes], left_out={**self.layout.left_out, **left_out})

@@ -12,16 +12,19 @@ from ..numerics.arrays import Array
 from . import vocabulary
 from .coding import Coding
 
+Verdicts = tuple[dict[str, Array], dict[str, str]]  # the numbers of the answers, and the reasons against the rest
 SAMPLE_ROWS = 200_000
 ROWS_SUMMED = 300  # to see if a column is worked out from others
 ROUNDING = 0.051  # the most that rounding such a column to one decimal moves it
 USUAL_CODES = (-9999, -999, -99, -98, -88, -77, -9, -8, -7, -1, 9, 77, 88, 97, 98, 99, 998, 999, 9999)  # for no answer
-NO_SCALE = "their text is on no known scale (labels can give one)"
-BOOKKEEPING = "they look like bookkeeping"
-_NUMBERING = "they look like the numbers of prompts, sessions or the like"
-_COUNTER = "they only count rows"
-_MEASURE = "they look like times, prices or counts"
-_CONSTANT = "they never vary"
+# Reasons for leaving columns out are phrases with no verb, which fit one column or several.
+NO_SCALE = "text on no known scale"
+BOOKKEEPING = "bookkeeping, it seems"
+_NUMBERING = "the numbers of prompts, sessions or the like, it seems"
+_COUNTER = "only a count of rows"
+_MEASURE = "times, prices or counts, it seems"
+_CONSTANT = "the same in every row"
+_FIXED = {role: f"fixed for each {role}" for role in ("evaluator", "object", "task")}
 _MOST_CHECKED, _MOST_IN_A_TOTAL = 30, 40  # columns
 
 
@@ -134,7 +137,7 @@ def _reason_against(sample: pd.DataFrame, name: str, coding: Coding, ids: Mappin
     if is_temporal(column) or vocabulary.is_bookkeeping(name):
         return BOOKKEEPING
     if name in Origin.of(sample).money:
-        return "they are sums of money"
+        return "sums of money"
     holds_lists = not is_numeric(column) and column.notna().any() and not distinct_count(column)
     if holds_lists or coding.understood(sample, name) < 0.5:
         return NO_SCALE
@@ -160,7 +163,7 @@ def _reason_against(sample: pd.DataFrame, name: str, coding: Coding, ids: Mappin
     )
     if "evaluator" in ids and any(counts_within(values, groups) for groups in (ids["evaluator"], *pairs)):
         return _COUNTER
-    return next((f"they are fixed for each {role}" for role, codes in ids.items() if _describes(values, codes)), values)
+    return next((_FIXED[role] for role, codes in ids.items() if _describes(values, codes)), values)
 
 
 def _is_like_the_sliders(values: Array, others: Array) -> bool:
@@ -223,7 +226,7 @@ def _totals(columns: Mapping[str, Array]) -> list[str]:
 
 def judge(
     sample: pd.DataFrame, candidates: Sequence[str], coding: Coding, ids: Mapping[str, Array], are_items: bool = True
-) -> tuple[dict[str, Array], dict[str, str]]:
+) -> Verdicts:
     """Return the numbers of the columns that hold answers, and the reason against each of the rest.
 
     ``ids`` numbers the rows by evaluator and by object, where columns give those. Unless each column is an item
@@ -233,9 +236,7 @@ def judge(
     if all(isinstance(verdict, str) for verdict in verdicts.values()):
         # Unanimous evaluators make true items look like attributes, and ranks look like counters.
         for name, reason in verdicts.items():
-            if str(reason).startswith("they are fixed") or (
-                reason in (_COUNTER, _NUMBERING) and not is_named_as_material(name)
-            ):
+            if reason in _FIXED.values() or (reason in (_COUNTER, _NUMBERING) and not is_named_as_material(name)):
                 verdicts[name] = coding.numbers(sample, name, strict=False)
     others = [verdict for verdict in verdicts.values() if not isinstance(verdict, str)]
     for name in [name for name, verdict in verdicts.items() if verdict is _MEASURE]:
@@ -251,9 +252,9 @@ def judge(
     if any(scale.reach <= 100 and distinct[name] > 1 for name, scale in scales.items()):
         widest = max(scale.reach for scale in scales.values() if scale.reach <= 100)
         beyond = (name for name, scale in scales.items() if scale.reach > max(100, 3 * widest))
-        reasons |= dict.fromkeys(beyond, "their values are far beyond the scale of the others")
+        reasons |= dict.fromkeys(beyond, "values far beyond the scale of the others")
     if len(rest := {name: values for name, values in answers.items() if name not in reasons}) > 2:
-        reasons |= dict.fromkeys(_totals(rest), "they add up other columns")
+        reasons |= dict.fromkeys(_totals(rest), "a total of other columns")
     return {name: values for name, values in answers.items() if name not in reasons}, reasons
 
 

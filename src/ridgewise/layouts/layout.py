@@ -4,30 +4,44 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from ..errors import RidgewiseError
-from ..files.options import ReadOptions, as_tuple
-from ..notes import as_flags
+from numpy.typing import ArrayLike
 
-Reading = Mapping[str, str | Sequence[str] | Literal[False]]  # arguments that settle how a table is meant
+from ..errors import RidgewiseError, listing
+from ..files.options import ReadOptions, as_tuple
+from ..notes import Remedy, as_flags, as_keywords
+
+Names = str | Sequence[str]
+Missing = str | float | Sequence[str | float]
+Labels = Mapping[Any, float | None] | Sequence[str]  # answers with their numbers, or from the lowest up
+Reading = Mapping[str, Names | Literal[False]]  # arguments that settle how a table is meant
+_TAKEN_FOR = {
+    "evaluator": "{} for who rated",
+    "object": "{} for what was rated",
+    "wide": "the headers as {}",
+    "items": "{} for the answers",
+    "item": "{} for the question",
+    "score": "{} for its answer",
+    "reverse": "low for good on {}",
+}
 
 
 @dataclass(frozen=True)
 class Roles:
     """The arguments that say how to read a table. What they leave open is worked out from a sample."""
 
-    evaluator: str | Sequence[str] | Literal[False] | None = None  # False: there is none
-    object: str | Sequence[str] | None = None
-    items: Any = None
+    evaluator: Names | Literal[False] | None = None  # False: there is none
+    object: Names | None = None
+    items: Names | None = None
     item: str | None = None
     score: str | None = None
     wide: str | None = None
-    labels: Any = None
-    missing: Any = None
-    weights: Any = None
+    labels: Labels | None = None
+    missing: Missing | None = None
+    weights: ArrayLike | None = None  # a column, or a value for each row
     by: str | None = None
-    facets: str | Sequence[str] | None = None
-    covariates: str | Sequence[str] | None = None
-    reverse: str | Sequence[str] | None = None  # ranks are taken for answers only once their direction is known
+    facets: Names | None = None
+    covariates: Names | None = None
+    reverse: Names | None = None  # ranks are taken for answers only once their direction is known
 
     def names(self, *roles: str) -> list[str]:
         """Return the columns that are given some roles, as the user spelt them."""
@@ -87,15 +101,25 @@ class Layout:
         return {"evaluator": False, **given} if self.no_evaluator else given
 
 
+def _as_remedy(reading: Reading) -> Remedy:
+    parts = [
+        _TAKEN_FOR[name].format("no column" if value is False else listing(as_tuple(value), 4))
+        for name, value in reading.items()
+    ]
+    return Remedy(f"Take {' and '.join(parts)}", dict(reading))
+
+
 class SeveralReadings(RidgewiseError):
-    """A table does not say how it is meant. Each reading is arguments that settle it, and is known to work."""
+    """A table does not say how it is meant. Each of the note's remedies settles that, and is known to work."""
 
-    def __init__(self, problem: str, readings: Sequence[Mapping[str, Any]], command: str = "…") -> None:
-        self.problem, self.readings, self.command = problem, list(readings), command
-        super().__init__("\n".join(self.lines(command)))
+    def __init__(self, problem: str, readings: Sequence[Reading]) -> None:
+        super().__init__(problem, *map(_as_remedy, readings), code="several-readings")
+        self.problem, self.readings = problem, list(readings)
+        ask = "If this is what you mean, add:" if len(readings) == 1 else "Add the one that you mean:"
+        self.args = ("\n  ".join([f"{problem} {ask}", *map(as_keywords, readings)]),)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return SeveralReadings, (self.problem, self.readings, self.command)
+    def __reduce__(self) -> tuple[object, ...]:
+        return SeveralReadings, (self.problem, self.readings)
 
     def lines(self, command: str) -> list[str]:
         ask = "If this is what you mean, run:" if len(self.readings) == 1 else "Run the one that you mean:"

@@ -30,7 +30,7 @@ _COMMENTS = {
 }
 
 
-def _value(value: Any) -> str:
+def _value(value: object) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_value(key)} = {_value(each)}" for key, each in value.items()) + " }"
     if isinstance(value, list | tuple):
@@ -52,16 +52,16 @@ def layout_text(layout: Layout) -> str:
     return "\n".join([*lines, *tables, ""])
 
 
-def _checked(value: Any, kind: Any) -> Any:
+def _checked(value: object, kind: type) -> Any:
     """Return a value as the field's type, or raise TypeError."""
     if get_origin(kind) is list:
         return [_checked(each, str) for each in (value if isinstance(value, list) else [value])]
     if get_origin(kind) is dict and isinstance(value, dict):
         return {key: _checked(each, get_args(kind)[1]) for key, each in value.items()}
-    if kind is bool and isinstance(value, bool):
+    if kind is Any or (kind is bool and isinstance(value, bool)):
         return value
-    if kind is Any or (kind in (str, float) and isinstance(value, int | float | kind) and not isinstance(value, bool)):
-        return value if kind is Any else kind(value)
+    if kind in (str, float) and isinstance(value, int | float | kind) and not isinstance(value, bool):
+        return kind(value)
     raise TypeError
 
 

@@ -1,7 +1,6 @@
 """Detecting which cells of lists or records hold the ratings."""
 
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -13,20 +12,20 @@ from .coding import coding_of
 from .evidence import offer
 from .judging import judge
 from .layout import Layout, Roles
-from .nesting import nested_columns
+from .nesting import Nested, nested_columns
 from .preparing import with_unpacked
 from .tools.tool import Tool
 
 _DEEPEST = 3
 
 
-def _holds_answers(value: Any) -> bool:
+def _holds_answers(value: object) -> bool:
     if isinstance(value, dict | list):
         return any(map(_holds_answers, value.values() if isinstance(value, dict) else value))
     return isinstance(value, int | float) or (isinstance(value, str) and value.replace(".", "", 1).isdecimal())
 
 
-def _keys(cells: list[Any]) -> set[str]:
+def _keys(cells: list[Nested]) -> set[str]:
     return {
         str(key)
         for cell in cells
@@ -36,9 +35,9 @@ def _keys(cells: list[Any]) -> set[str]:
     }
 
 
-def _parallel_groups(nested: dict[str, list[Any]]) -> list[list[str]]:
+def _parallel_groups(nested: dict[str, list[Nested]]) -> list[list[str]]:
     """Group the lists that have one length in each row. Two lists of records are two sets of ratings."""
-    groups: dict[Any, list[str]] = {}
+    groups: dict[object, list[str]] = {}
     for name, cells in nested.items():
         lengths = tuple(len(cell) if isinstance(cell, list) else 1 for cell in cells)
         alike = groups.get(lengths, [])
@@ -47,7 +46,7 @@ def _parallel_groups(nested: dict[str, list[Any]]) -> list[list[str]]:
     return [group for group in groups.values() if any(_holds_answers(nested[name]) for name in group)]
 
 
-def _is_plain(frame: pd.DataFrame, nested: dict[str, list[Any]], layout: Layout, roles: Roles) -> bool:
+def _is_plain(frame: pd.DataFrame, nested: dict[str, list[Nested]], layout: Layout, roles: Roles) -> bool:
     """Say if the other columns are a table of ratings by themselves, so that the lists are beside the point."""
     plain = [name for name in frame.columns if name not in nested]
     if roles.items is not None or roles.score is not None:
@@ -107,5 +106,5 @@ def choose_unpacking(raw: pd.DataFrame, layout: Layout, roles: Roles, tool: Tool
         if len(longer) > len(frame) or spread:
             spread = [name for name in longer.columns if name in group or name not in frame]
         frame = longer
-    notes = [f"Unpacked the lists or records in {listing(layout.unpack)}."] * bool(layout.unpack)
+    notes = [f"Unpacked the lists or records in {listing(layout.unpack)}."] if layout.unpack else []
     return replace(layout, notes=layout.notes + notes), spread

@@ -8,9 +8,10 @@ import pandas as pd
 from ..errors import RidgewiseError, listing
 from ..files.options import as_tuple
 from ..frames.columns import factorised, find_column, is_meant_as_numbers, is_numeric, sorted_labels
+from ..notes import Remedy
 from . import vocabulary
 from .coding import Coding
-from .evidence import Evidence, check_one_scale, doubt_of_items, offer
+from .evidence import Evidence, check_one_scale, doubt_of_items, note_on_items, offer
 from .judging import BOOKKEEPING, distinct_count, is_planned, judge
 from .layout import Layout, Reading
 from .patterns import is_pattern, select_items
@@ -18,10 +19,15 @@ from .patterns import is_pattern, select_items
 _MOST_ASPECTS = 40
 
 
-def no_such_role(sample: Evidence, role: str) -> RidgewiseError:
+def _no_object(sample: Evidence) -> RidgewiseError:
     columns = [name for name in sample.frame.columns if not (name.startswith("<") and name in sample.reserved)]
-    wide = " If each row holds several objects, give a wide pattern such as '{object}_{item}'." * (role == "object")
-    return RidgewiseError(f"Say which column holds the {role} (--{role}). The columns are {listing(columns)}.{wide}")
+    return RidgewiseError(
+        f"Found no column that says what was rated. The columns are {listing(columns)}.",
+        Remedy("Say which holds the object", {"object": ...}),
+        Remedy("If each row holds several objects, give a pattern such as '{object}_{item}'", {"wide": ...}),
+        code="no-object",
+        argument="object",
+    )
 
 
 def evaluator_of(sample: Evidence, without: Sequence[str] = ()) -> list[str]:
@@ -72,7 +78,7 @@ def object_of(sample: Evidence, evaluator: Sequence[str], unique: bool = False) 
         return found
     found = found or sample.label_columns(evaluator, unique)
     if not found:
-        raise no_such_role(sample, "object")
+        raise _no_object(sample)
     return offer("The file does not say which column holds what was rated.", [{"object": name} for name in found])
 
 
@@ -91,7 +97,10 @@ def _behaves_like_people(sample: Evidence, name: str, object_: Sequence[str]) ->
 
 def _check_no_evaluator(sample: Evidence, object_: Sequence[str]) -> None:
     """Stop if a column might say who rated, though its name does not."""
-    labels = [name for name in sample.label_columns(object_) if not sample.is_fixed_for(name, object_)]
+    described = [object_, *([name] for name in sample.facets)]  # a prompt's topic, say, is nobody
+    labels = [
+        name for name in sample.label_columns(object_) if not any(sample.is_fixed_for(name, ids) for ids in described)
+    ]
     likely = [name for name in labels if not (sample.is_material(name) or _holds_aspects(sample, name))]
     likely = [name for name in likely if not sample.evidence(name, "object")]
     if sample.tool.is_form or sample.layout.unpack:  # these hold traits too, so ask only of what behaves like people
@@ -100,13 +109,15 @@ def _check_no_evaluator(sample: Evidence, object_: Sequence[str]) -> None:
         ]
     if likely:
         readings: list[Reading] = [{"evaluator": name} for name in likely]
-        offer("The file does not say which column holds who rated.", readings)
+        offer("The file does not say which column holds who rated.", [*readings, {"evaluator": False}])
 
 
 def _row_an_answer(sample: Evidence, layout: Layout) -> Layout:
     roles, columns = sample.roles, sample.frame.columns
     if roles.item is None or roles.score is None:
-        raise RidgewiseError("With one row for each answer, give both the item column and the score column.")
+        absent = "item" if roles.item is None else "score"
+        said = "With one row for each answer, give both the item column and the score column."
+        raise RidgewiseError(said, Remedy(f"Name the {absent} column", {absent: ...}), argument=absent)
     item, score = find_column(roles.item, columns, "item"), find_column(roles.score, columns, "score")
     return replace(layout, item=item, score=score, items=list(map(str, as_tuple(roles.items))))
 
@@ -186,6 +197,8 @@ def long_layout(sample: Evidence) -> Layout:
         kept = [
             label for label in sorted_labels(factorised(sample.frame[aspects[0]])[1]) if others and label not in others
         ]
-        return sample.noting(note, left_out=reasons | others, item=aspects[0], score=items[0], items=kept, **ids)
-    notes = [f"The items are {listing(items, 30)}."] * (roles.items is None or items != list(as_tuple(roles.items)))
-    return sample.noting(*notes, *doubts, left_out=reasons, items=items, **ids)
+        layout = replace(sample.noting([note], reasons | others), item=aspects[0], score=items[0], items=kept)
+    else:
+        is_plain = roles.items is not None and items == roles.names("items")
+        layout = replace(sample.noting(doubts if is_plain else [note_on_items(items), *doubts], reasons), items=items)
+    return replace(layout, evaluator=evaluator, object=object_)

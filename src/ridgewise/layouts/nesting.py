@@ -5,24 +5,24 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import RidgewiseError, listing
-from ..files.json_shapes import flattened
+from ..files.json_shapes import Record, flattened
 from ..frames.origin import Origin
 
 _NUMBERS = re.compile(r"-?\d+(\.\d+)?((; ?|\||, )-?\d+(\.\d+)?)+")
 _PARTING = re.compile(r"; ?|\||, ")
 _LOOKED_AT = 200  # cells of a column
 
-Tidy = Callable[[str, Any], Any]  # a tool's rewriting of one column's cell, into plain records
+Nested = list[object] | Record | None  # a cell, parsed
+Tidy = Callable[[str, Nested], object]  # a tool's rewriting of one column's cell, into plain records
 
 
-def _structure(cell: Any) -> Any:
-    """Return a cell's list or record, from JSON or as Python prints one. Any other cell gives None."""
+def _structure(cell: object) -> Nested:
+    """Return a cell's list or record, from JSON or as Python prints one. Another cell gives None."""
     if isinstance(cell, list | tuple | np.ndarray | dict):
         return cell if isinstance(cell, dict) else list(cell)
     if isinstance(cell, str) and cell[:1] + cell[-1:] in ("[]", "{}"):
@@ -34,7 +34,7 @@ def _structure(cell: Any) -> Any:
     return None
 
 
-def nested_columns(sample: pd.DataFrame) -> dict[str, list[Any]]:
+def nested_columns(sample: pd.DataFrame) -> dict[str, list[Nested]]:
     """Return the first cells, parsed, of each column that holds lists or records."""
     head, found, lengths = sample.iloc[:_LOOKED_AT], {}, []
     texts = {name: column.dropna().tolist() for name, column in head.items() if column.dtype.kind == "O"}
@@ -43,14 +43,14 @@ def nested_columns(sample: pd.DataFrame) -> dict[str, list[Any]]:
             found[name] = parsed
         elif cells and 2 * sum(bool(_NUMBERS.fullmatch(str(cell))) for cell in cells) > len(cells):
             found[name] = list(map(_parsed, cells))
-            lengths.append(list(map(len, found[name])))
+            lengths.append([len(cell or ()) for cell in found[name]])
     for name, cells in texts.items():  # names beside a list of numbers, parted in the same way
         if lengths and name not in found and [len(_PARTING.split(str(cell))) for cell in cells] in lengths:
             found[name] = list(map(_parsed, cells))
     return found
 
 
-def _parsed(cell: Any) -> Any:
+def _parsed(cell: object) -> Nested:
     if (found := _structure(cell)) is not None or pd.isna(cell):
         return found
     return [
@@ -59,7 +59,7 @@ def _parsed(cell: Any) -> Any:
     ]
 
 
-def _fields(name: str, value: Any) -> dict[str, Any]:
+def _fields(name: str, value: object) -> Record:
     """Return one entry's columns. A list of one thing stands for the thing."""
     while isinstance(value, list) and len(value) < 2:
         value = value[0] if value else None

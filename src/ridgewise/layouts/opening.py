@@ -1,22 +1,20 @@
 """The two steps together: look at a sample to get a layout, unless one is given, and then apply it."""
 
 import os
-import shlex
 from dataclasses import fields, replace
-from typing import Any
 
 import pandas as pd
 
 from ..errors import RidgewiseError, listing, refuse_options
 from ..files.header import looks_numeric
 from ..files.options import ReadOptions, as_tuple
-from ..frames.columns import aligned, alignment_doubts, is_numeric, match_column
-from ..notes import as_flags
+from ..frames.columns import aligned, alignment_doubts, columns_among, is_numeric
+from ..notes import Remedy
 from ..sources.paths import is_path
 from ..sources.source import Source, open_source
 from .applying import apply_layout
 from .detection import detect
-from .layout import Layout, Roles, SeveralReadings
+from .layout import Layout, Roles
 from .layout_file import read_layout
 from .patterns import matched
 from .questionnaire import Questionnaire
@@ -25,7 +23,7 @@ _WEIGHTS = "<weights>"
 _IN_A_LAYOUT = ("evaluator", "object", "items", "item", "score", "wide", "labels", "missing")
 
 
-def given_layout(layout: Any, roles: Roles) -> Layout | None:
+def given_layout(layout: object, roles: Roles) -> Layout | None:
     """Return a layout, or the one in a file, with any further facets that the user names."""
     if layout is None:
         return None
@@ -34,7 +32,8 @@ def given_layout(layout: Any, roles: Roles) -> Layout | None:
     layout = read_layout(layout) if isinstance(layout, str | os.PathLike) else getattr(layout, "layout", layout)
     if not isinstance(layout, Layout):
         raise RidgewiseError(
-            f"layout must be what inspect returns, or the path of a saved one, not {type(layout).__name__}."
+            f"layout must be what inspect returns, or the path of a saved one, not {type(layout).__name__}.",
+            argument="layout",
         )
     return replace(layout, facets=list(dict.fromkeys([*layout.facets, *as_tuple(roles.facets)])))
 
@@ -67,7 +66,7 @@ def _lacks_a_header(sample: pd.DataFrame) -> bool:
     )
 
 
-def _as_read(source: Source) -> dict[str, Any]:
+def _as_read(source: Source) -> dict[str, object]:
     given = {field.name: getattr(source.options, field.name) for field in fields(ReadOptions)}
     return {
         name: value
@@ -80,26 +79,16 @@ def _detected(source: Source, roles: Roles) -> tuple[Source, Layout]:
     notes = []
     if source.options.header is None and source.origin.first_row == 2 and _lacks_a_header(source.sample):
         if source.reopen is None:
-            raise RidgewiseError("The first row holds scores, so the header seems to be missing. Set header to 0.")
-        source, notes = (
-            source.reopen(replace(source.options, header=0)),
-            ["The first row holds scores, so the file has no header."],
-        )
-    try:
-        layout = detect(source.sample, roles)
-    except SeveralReadings as question:
-        said = {field.name: getattr(roles, field.name) for field in fields(Roles) if field.name != "weights"}
-        name = shlex.quote(str(source.paths[0])) if len(source.paths) == 1 else "FILE"
-        command = (
-            f"ridgewise ratings {name} {as_flags({key: value for key, value in said.items() if value is not None})}"
-        )
-        raise SeveralReadings(question.problem, question.readings, command.strip()) from None
-    ids = list(
-        filter(
-            None,
-            (match_column(name, source.sample.columns) for name in (*layout.evaluator, *layout.object, *layout.facets)),
-        )
-    )
+            raise RidgewiseError(
+                "The first row holds scores, so the header seems to be missing.",
+                Remedy("Read it with no header", {"header": 0}),
+                code="header",
+                argument="header",
+            )
+        source = source.reopen(replace(source.options, header=0))
+        notes.append("The first row holds scores, so the file has no header.")
+    layout = detect(source.sample, roles)
+    ids = columns_among(source.sample.columns, [*layout.evaluator, *layout.object, *layout.facets])
     # As numbers, the ids 1.1 and 1.10 would be one, and so would a 007 that comes late in a long file.
     at_risk = [
         name
@@ -116,26 +105,28 @@ def _unknown_headers(sample: pd.DataFrame, layout: Layout) -> list[str]:
     known = {*layout.columns, *layout.left_out, *layout.evaluator, *layout.object, *layout.facets, *layout.skip}
     fitting = matched(layout.wide, [name for name in sample.columns if name not in known]) if layout.wide else {}
     new = [name for name, said in fitting.items() if said["item"] in layout.items]
-    return [f"Did not use {listing(new)}: they fit the layout's pattern, but are not among its columns."] * bool(new)
+    return [f"Did not use {listing(new)}: they fit the layout's pattern, but are not among its columns."] if new else []
 
 
 def open_questionnaire(
-    data: Any, roles: Roles, layout: Any = None, batch_rows: int | None = None, scheduler: str | None = None
+    data: object, roles: Roles, layout: object = None, batch_rows: int | None = None, scheduler: str | None = None
 ) -> tuple[Questionnaire, Layout]:
-    layout = given_layout(layout, roles)
-    source = open_source(data, read_options(roles, layout) if is_path(data) else None, batch_rows, scheduler)
+    given = given_layout(layout, roles)
+    source = open_source(data, read_options(roles, given) if is_path(data) else None, batch_rows, scheduler)
     doubts = alignment_doubts({"weights": roles.weights}, source.sample.index)
     if roles.weights is not None and not isinstance(roles.weights, str):
         if not source.in_memory:
-            raise RidgewiseError("With data in batches or on Dask, give weights as the name of a column.")
+            raise RidgewiseError(
+                "With data in batches or on Dask, give weights as the name of a column.", argument="weights"
+            )
         weights = aligned(roles.weights, source.sample.index, "weights")
         source = replace(source.with_frame(source.sample.assign(**{_WEIGHTS: weights})), reopen=None)
         roles = replace(roles, weights=_WEIGHTS)
     if not len(source.sample):
         raise RidgewiseError("The data has no rows.")
     with source.explaining():
-        if layout is None:
-            source, layout = _detected(source, roles)
+        if given is None:
+            source, found = _detected(source, roles)
         else:
-            layout = replace(layout, notes=layout.notes + _unknown_headers(source.sample, layout))
-        return apply_layout(source, replace(layout, notes=layout.notes + doubts), roles), layout
+            found = replace(given, notes=given.notes + _unknown_headers(source.sample, given))
+        return apply_layout(source, replace(found, notes=found.notes + doubts), roles), found

@@ -63,7 +63,8 @@ def matched(pattern: str, columns: Sequence[str]) -> Headers:
     if len(set(fields)) < len(fields) or not set(fields) - {"item"} or "holds" in fields or len(pieces) > 13:
         raise RidgewiseError(
             "A wide pattern holds {object} once, or {evaluator} or {position}, and may hold {item}, "
-            f"unlike {pattern!r}."
+            f"unlike {pattern!r}.",
+            argument="wide",
         )
     readings = []
     # Names may hold the separator, or have none between them: take the reading that needs the fewest names.
@@ -94,7 +95,9 @@ def check_distinct(headers: Headers) -> None:
     if count > 1:
         clashing = listing(name for name in headers if headers[name] == dict(said))
         meaning = " of ".join(repr(label) for _, label in said)
-        raise RidgewiseError(f"The columns {clashing} all stand for {meaning}. Use another wide pattern.")
+        raise RidgewiseError(
+            f"The columns {clashing} all stand for {meaning}. Use another wide pattern.", argument="wide"
+        )
 
 
 def is_pattern(name: object, found: Sequence[str]) -> bool:
@@ -110,9 +113,11 @@ def select_items(found: Sequence[str], wanted: object) -> list[str]:
             continue
         plain = re.sub(r"[\[?]", r"[\g<0>]", fold(name))
         if not (fitting := [item for item in found if fnmatchcase(fold(item), plain)]):
-            raise RidgewiseError(f"No column matches {name!r} for items. The columns are {listing(found, 12)}.")
+            raise RidgewiseError(
+                f"No column matches {name!r} for items. The columns are {listing(found, 12)}.", argument="items"
+            )
         items += [item for item in fitting if item not in items]
     if not items or len(set(items)) < len(items):
-        raise RidgewiseError("items must name at least one item, and none twice.")
+        raise RidgewiseError("items must name at least one item, and none twice.", argument="items")
     limits.check_limit("The number of items", len(items), limits.ITEMS, "Name fewer, or give a wide pattern.")
     return items

@@ -44,7 +44,7 @@ def with_unpacked(frame: pd.DataFrame, layout: Layout) -> pd.DataFrame:
         records = [
             cells
             for cells in nested_columns(frame).values()
-            if any(isinstance(each, dict) for cell in cells for each in cell)
+            if any(isinstance(each, dict) for cell in cells for each in cell or ())
         ]
         frame = unpacked(frame, names, tool.tidy, keep_names=tool.tidy is None and len(records) > 1)
         waiting = [name for name in waiting if match_column(name, names) is None]
@@ -81,9 +81,9 @@ def written_once(sample: pd.DataFrame) -> list[str]:
         if len(given) < 4 or not given[0] or given.mean() > 0.6 or distinct_count(column) < 2:
             continue
         block, labels = np.cumsum(given), column[given].to_numpy()
-        if np.mean(np.bincount(block)[1:] > 1) >= 0.75 and np.mean(labels[1:] == labels[:-1]) < 0.1:
-            if any(pd.MultiIndex.from_arrays([block, head[other]]).is_unique for other in whole[:10]):
-                found.append(name)
+        heads_blocks = np.mean(np.bincount(block)[1:] > 1) >= 0.75 and np.mean(labels[1:] == labels[:-1]) < 0.1
+        if heads_blocks and any(pd.MultiIndex.from_arrays([block, head[other]]).is_unique for other in whole[:10]):
+            found.append(name)
     return found
 
 
@@ -93,7 +93,7 @@ def prepared(frame: pd.DataFrame, layout: Layout) -> tuple[pd.DataFrame, list[st
     if not len(frame):
         raise RidgewiseError(f"No row is left: all are marked to be left out in {listing(layout.skip)}.")
     frame = filled_down(with_one_hot(with_unpacked(frame, layout), layout.one_hot), layout.fill_down)
-    return frame, [f"Left out {counted(skipped, tool_named(layout.tool).skipped)}."] * bool(skipped)
+    return frame, [f"Left out {counted(skipped, tool_named(layout.tool).skipped)}."] if skipped else []
 
 
 def item_column(item: str) -> str:

@@ -38,11 +38,13 @@ class Questionnaire:
     covariates: Encoding | None = None
     has_evaluators: bool = True  # without them, the ids' "evaluator" is a number that no two ratings share
 
-    def reduce(self, summarise: Callable[[Answers], Any]) -> Any:
+    def reduce(self, summarise: Callable[[Answers], object]) -> Any:
         return self.source.reduce(partial(_summarised, summarise, self.answers_of), self.columns)
 
 
-def _summarised(summarise: Callable[[Answers], Any], answers_of: Callable[..., Answers], frame: pd.DataFrame) -> Any:
+def _summarised(
+    summarise: Callable[[Answers], object], answers_of: Callable[..., Answers], frame: pd.DataFrame
+) -> object:
     answers = answers_of(frame)
     return summarise(answers) if len(answers.scores) else None
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..errors import RidgewiseError, check_number
 from ..frames.columns import fold, label_text
 from ..frames.written_numbers import parse_numbers
 from ..numerics.arrays import Array
+from .layout import Labels
 
 # Steps from 1 upward, with "/" between synonyms. Of the scales that fit, the first is taken.
 _NEITHER = "neutral/neither agree nor disagree/neither disagree nor agree/neither agree or disagree/undecided/neither"
@@ -70,19 +70,24 @@ def _word(text: object) -> str:
     return fold(text).replace("’", "'").rstrip(".")
 
 
-def checked_labels(labels: Mapping[Any, Any] | Sequence[Any] | None) -> dict[str, float]:
+def checked_labels(labels: Labels | None) -> dict[str, float]:
     """Accept answers mapped to numbers (None for missing), or a list of answers from the lowest up."""
     if labels is None:
         return {}
     if isinstance(labels, str):
-        raise RidgewiseError("labels must be a list of answers from the lowest up, or a dict of answer to number.")
+        raise RidgewiseError(
+            "labels must be a list of answers from the lowest up, or a dict of answer to number.", argument="labels"
+        )
     pairs = labels.items() if isinstance(labels, Mapping) else ((text, n) for n, text in enumerate(labels, 1))
-    return {
-        _word(label_text(text)): np.nan
-        if n is None or n != n
-        else check_number(f"The label {text!r}", n, -1e300, 1e300)
-        for text, n in pairs
-    }
+    try:
+        return {
+            _word(label_text(text)): np.nan
+            if n is None or n != n
+            else check_number(f"The label {text!r}", n, -1e300, 1e300)
+            for text, n in pairs
+        }
+    except RidgewiseError as error:
+        raise RidgewiseError(error.note.said, code="bad-number", argument="labels") from None
 
 
 def is_labelled(answer: str, labels: Mapping[str, float]) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 from string import digits
-from typing import Any
 
 import numpy as np
 
@@ -11,12 +10,12 @@ from ..errors import RidgewiseError, listing, refuse_options
 from ..files.options import as_tuple
 from ..frames.columns import match_column
 from ..frames.origin import Origin
-from ..notes import Doubt, as_flags
+from ..notes import Doubt, Remedy
 from . import vocabulary
 from .evidence import Evidence, offer
 from .grid_rows import grid_question, row_names
-from .judging import judge, scale_groups
-from .layout import Layout, SeveralReadings
+from .judging import scale_groups
+from .layout import Layout, Reading, SeveralReadings
 from .long_tables import evaluator_of, long_layout
 from .patterns import NUMBERED, Headers, known_patterns, labels_of, matched
 from .serving_slots import guess_slots, matched_with_first, with_slots
@@ -26,7 +25,9 @@ from .wide_tables import guess_splits, wide_layout
 def _given_pattern(sample: Evidence, pattern: str) -> Layout:
     refuse_options("with a wide pattern, where headers name them", item=sample.roles.item, score=sample.roles.score)
     if not (headers := matched_with_first(sample, pattern)):
-        raise RidgewiseError(f"No column matches the wide pattern {pattern!r}. The columns are {listing(sample.free)}.")
+        raise RidgewiseError(
+            f"No column matches the wide pattern {pattern!r}. The columns are {listing(sample.free)}.", argument="wide"
+        )
     fields = set(next(iter(headers.values()))) - {"item"}
     slots = with_slots(sample, headers, field) if len(fields) == 1 and (field := min(fields)) != "evaluator" else None
     return wide_layout(sample, pattern, slots or headers)
@@ -82,11 +83,15 @@ def _doubt_of_criteria(sample: Evidence, pattern: str, headers: Headers, rows: l
     if is_panel := sample.mostly_recurs(evaluator):
         others = [name for name in others if not sample.is_fixed_for(name, evaluator)]
     problem = f"{listing(rows, 3)} seem to be what was asked, and the file does not say of what."
-    if asked or (is_panel and others):
-        offer(problem, [*({"object": name} for name in asked or others), *[{"wide": pattern}] * (not asked)])
-    remedies = " or ".join(as_flags({"object": name}) for name in others[:3])
-    said = f"{problem} They are ranked themselves. To rank what a column names, give {remedies}; to keep this, give"
-    return [Doubt(f"{said} {as_flags({'wide': pattern})}.")] * bool(others)
+    if asked:
+        offer(problem, [{"object": name} for name in asked])
+    if not others:
+        return []
+    if is_panel:
+        offer(problem, [*({"object": name} for name in others), {"wide": pattern}])
+    remedies = [Remedy(f"Rank what {name!r} names", {"object": name}) for name in others[:3]]
+    remedies.append(Remedy("Keep this reading", {"wide": pattern}))
+    return [Doubt(f"{problem} They are ranked themselves.", *remedies, code="criteria-ranked")]
 
 
 def _not_traits(sample: Evidence, names: list[str]) -> list[str]:
@@ -179,7 +184,7 @@ def _columns_as_objects(sample: Evidence, evaluator: list[str]) -> Layout:
     is_numbered = any("".join(labels_of(grid, "object")).isdecimal() for grid in grids.values())
     if len(splits) == 1 and not is_numbered and (holds_all_objects or not labels):
         return wide_layout(sample, splits[0], matched(splits[0], sample.free), "an object and an item each")
-    is_one_scale = len(scale_groups(judge(sample.frame, answers, sample.coding, {}, are_items=False)[0])) == 1
+    is_one_scale = len(scale_groups(sample.judged(answers)[0])) == 1
     if not splits and is_one_scale and ((holds_all_objects and are_things) or are_files):
         return wide_layout(
             sample,
@@ -189,7 +194,7 @@ def _columns_as_objects(sample: Evidence, evaluator: list[str]) -> Layout:
         )
     # A pattern that makes one item of some headers would lose the objects in the rest.
     splits = [each for each in splits if len(grids[each]) == len(answers) or len(labels_of(grids[each], "item")) > 1]
-    readings: list[dict[str, Any]] = [{"wide": pattern} for pattern in splits]
+    readings: list[Reading] = [{"wide": pattern} for pattern in splits]
     if not any(len(labels_of(grid, "item")) > 1 for grid in grids.values()):
         readings += [{"object": name} for name in labels]
     tops = [np.nanmax(sample.coding.numbers(sample.frame, name, strict=False), initial=0) for name in answers]

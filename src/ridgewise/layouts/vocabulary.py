@@ -17,10 +17,9 @@ _MEASURES = (
     "time|seconds?|secs?|ms|millis|minutes?|hours?|duration|elapsed|latency|price|cost|pay|reward|bonus|count|length"
 )
 CONDITIONS = "prompt|session|batch|trial|block|replicate|rep|repeat|repetition|lab|site"
+TASKS = "prompt|sentence|segment|document|doc|dialog(ue)?|utterance|passage|question|task|problem"  # set to a system
 # These may name an item too, so they say nothing by themselves of a column with few values.
-MATERIALS = (
-    "sentence|segment|document|doc|dialog(ue)?|utterance|passage|scenario|question|task|problem|topic|speaker|day|round"
-)
+MATERIALS = f"{TASKS}|scenario|topic|speaker|day|round"
 # For each role: the words that settle it, and those that only suggest it.
 _ROLES = {
     "evaluator": (

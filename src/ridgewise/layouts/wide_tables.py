@@ -10,11 +10,12 @@ import numpy as np
 from ..errors import RidgewiseError, listing
 from ..files.options import as_tuple
 from ..frames.columns import match_column
+from ..notes import Note, Remedy
 from ..numerics.arrays import Array
 from . import vocabulary
-from .evidence import Evidence, check_one_scale, offer
+from .evidence import Evidence, check_one_scale, note_on_items, offer
 from .grid_rows import matched_by_name
-from .judging import NO_SCALE, counts_within, judge, off_scale
+from .judging import NO_SCALE, counts_within, distinct_count, off_scale
 from .layout import Layout
 from .long_tables import evaluator_of, object_of
 from .patterns import Headers, check_distinct, isolated, labels_of, matched, select_items
@@ -22,6 +23,7 @@ from .preparing import ROW, item_column, lengthened
 from .summaries import summary_columns
 
 _TWO_NUMBERS = re.compile(r"(?P<start>[^\W\d]{0,3})\d+(?P<mark>[._])\d+(?P<more> .*)?$")  # Q2.3
+_A_ROW_EACH = "Each row counts as one evaluator, numbered from 1."
 _SEPARATORS = ("_", " - ", ": ", ".", "-", " ")
 
 
@@ -144,15 +146,13 @@ def _side_questions(sample: Evidence, headers: Headers, is_guess: bool) -> dict[
         for name, said in headers.items()
         if is_one_question and vocabulary.is_side_question(said.get("object", ""))
     ]
-    found = dict.fromkeys(others, "they ask about something else") | dict.fromkeys(checks, "they check attention")
+    found = dict.fromkeys(others, "about something else") | dict.fromkeys(checks, "a check of attention")
     return found if 3 * len(found) <= len(headers) else {}
 
 
 def _answer_columns(sample: Evidence, headers: Headers, is_guess: bool) -> tuple[dict[str, Array], dict[str, str]]:
     asked = {name: said for name, said in headers.items() if "item" in said}
-    answers, reasons = judge(
-        sample.frame, [name for name in asked if name in sample.may_answer], sample.coding, {}, are_items=False
-    )
+    answers, reasons = sample.judged([name for name in asked if name in sample.may_answer])
     if not answers:
         raise sample.no_answers(reasons)
     is_whole_header = all(name in asked[name].values() for name in answers)
@@ -163,23 +163,29 @@ def _answer_columns(sample: Evidence, headers: Headers, is_guess: bool) -> tuple
             answers[name] = sample.coding.numbers(sample.frame, name, strict=False)
             del reasons[name]
     if is_whole_header:
-        reasons |= dict.fromkeys(summary_columns(answers), "they sum up other columns")
+        reasons |= dict.fromkeys(summary_columns(answers), "a summary of other columns")
         if 3 * len(asking := list(filter(vocabulary.asks_of_the_respondent, answers))) <= len(answers):
-            reasons |= dict.fromkeys(asking, "they ask about the respondent")
+            reasons |= dict.fromkeys(asking, "about the respondent")
         answers = {name: values for name, values in answers.items() if name not in reasons}
         if len(nameless := [name for name in answers if re.fullmatch(r"column_\d+", name)]) < len(answers) / 2:
-            reasons |= dict.fromkeys(nameless, "they have no header")
-        reasons |= dict.fromkeys(
-            off_scale(sample.frame, list(answers), sample.coding), "their scale differs from the rest"
-        )
+            reasons |= dict.fromkeys(nameless, "no header")
+        reasons |= dict.fromkeys(off_scale(sample.frame, list(answers), sample.coding), "a scale unlike the rest")
     reasons |= _side_questions(sample, {name: asked[name] for name in answers if name not in reasons}, is_guess)
     strays = isolated({name: asked[name] for name in answers if name not in reasons})
-    reasons |= dict.fromkeys(strays, "no other column has that object or that item")
+    reasons |= dict.fromkeys(strays, "an object and an item that no other column has")
     return {name: answers[name] for name in asked if name in answers and name not in reasons}, reasons
 
 
-def _respondent(sample: Evidence, used: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Return who rated, where a row is one person's. Rows are numbered unless someone has several."""
+def _rows_are_prompts(sample: Evidence, used: Sequence[str]) -> bool:
+    named = [name for name in sample.free if name not in used and vocabulary.is_named_as_facet(name, vocabulary.TASKS)]
+    is_named = not sample.tool.is_form and any(
+        distinct_count(sample.frame[name]) == len(sample.frame) for name in named
+    )
+    return is_named or sample.rows_are_a_facet
+
+
+def _respondent(sample: Evidence, used: Sequence[str]) -> tuple[list[str] | None, list[str]]:
+    """Return who rated, or None if the rows are no people. Rows are numbered unless someone has several."""
     if found := sample.named("evaluator"):
         return found, []
     likely = sample.tool_evaluator
@@ -188,10 +194,10 @@ def _respondent(sample: Evidence, used: Sequence[str]) -> tuple[list[str], list[
     likely = sample.best_for("evaluator", used)
     if len(likely) == 1 and sample.frame[likely[0]].notna().mean() > 0.9 and sample.mostly_recurs(likely):
         return likely, []
-    if sample.layout.no_evaluator or (sample.rows_are_a_facet and not likely):
-        return [], []
-    hint = f" If {listing(likely, 3)} identifies people, give it as the evaluator." if likely else ""
-    return [], [f"Each row counts as one evaluator, numbered from 1.{hint}"]
+    if sample.layout.no_evaluator or (not likely and _rows_are_prompts(sample, used)):
+        return None, []
+    remedies = [Remedy(f"If {name!r} identifies people, say so", {"evaluator": name}) for name in likely[:3]]
+    return [], [Note(_A_ROW_EACH, *remedies, code="numbered-evaluators")]
 
 
 def _ids(sample: Evidence, layout: Layout) -> Layout:
@@ -199,15 +205,15 @@ def _ids(sample: Evidence, layout: Layout) -> Layout:
     made, held = layout.header_fields, labels_of(layout.columns, "holds")
     for role in made & {"evaluator", "object"}:
         if getattr(sample.roles, role) is not None:
-            raise RidgewiseError(f"{role!r} does not apply with a wide pattern, where headers name them. Leave it out.")
+            raise RidgewiseError(
+                f"{role!r} does not apply with a wide pattern, where headers name them. Leave it out.",
+                code="does-not-apply",
+                argument=role,
+            )
     if "object" in made:
-        evaluator, notes = (["evaluator"], []) if "evaluator" in made else _respondent(sample, list(layout.columns))
+        people, notes = (["evaluator"], []) if "evaluator" in made else _respondent(sample, list(layout.columns))
         return replace(
-            layout,
-            evaluator=evaluator,
-            object=["object"],
-            notes=layout.notes + notes,
-            no_evaluator=not (evaluator or notes),
+            layout, evaluator=people or [], object=["object"], notes=layout.notes + notes, no_evaluator=people is None
         )
     carried = [
         name for name in sample.frame.columns if name not in layout.columns and name not in made and name not in held
@@ -225,7 +231,7 @@ def _ids(sample: Evidence, layout: Layout) -> Layout:
             offer("Several columns of each slot could say what was rated.", [{"object": stem} for stem in served])
         rest = replace(rest, roles=replace(rest.roles, object=served))
     object_ = object_of(rest, evaluator, unique=True)
-    notes = [] if evaluator or layout.no_evaluator else ["Each row counts as one evaluator, numbered from 1."]
+    notes = [] if evaluator or layout.no_evaluator else [Note(_A_ROW_EACH, code="numbered-evaluators")]
     return replace(layout, evaluator=evaluator, object=object_, notes=layout.notes + notes)
 
 
@@ -253,7 +259,7 @@ def wide_layout(sample: Evidence, pattern: str, headers: Headers, how: str = "")
             if how and labels_of(headers, "object")
             else items
         )
-        reasons |= {name: "they ask about other things" for name in answers if headers[name]["item"] not in items}
+        reasons |= {name: "about other things" for name in answers if headers[name]["item"] not in items}
         check_one_scale({item: pooled[item] for item in items})
         ranks = [item for item in items if how and _are_ranks(item, values[item])]
         sample.check_direction(items, ranks, wide=pattern)
@@ -261,14 +267,10 @@ def wide_layout(sample: Evidence, pattern: str, headers: Headers, how: str = "")
         name: said for name, said in headers.items() if "holds" in said or (name in answers and said["item"] in items)
     }
     check_distinct(columns)
-    notes = [f"Read the headers as {how}, with the wide pattern {pattern!r}."] * bool(how) + said_of_rows
-    layout = _ids(
-        sample,
-        sample.noting(
-            *notes, f"The items are {listing(items, 30)}.", left_out=reasons, wide=pattern, columns=columns, items=items
-        ),
-    )
+    notes = [f"Read the headers as {how}, with the wide pattern {pattern!r}."] if how else []
+    notes += [*said_of_rows, note_on_items(items)]
+    layout = _ids(sample, replace(sample.noting(notes, reasons), wide=pattern, columns=columns, items=items))
     used = {*headers, *layout.evaluator, *layout.object}
-    unmatched = [name for name in sample.free if name not in used]
-    notes = [f"Did not use {listing(unmatched, 5)}, which the pattern does not match."] * bool(unmatched)
+    unmatched = listing((name for name in sample.free if name not in used), 5)
+    notes = [f"Did not use {unmatched}, which the pattern does not match."] if unmatched else []
     return replace(layout, notes=layout.notes + notes)

@@ -7,8 +7,11 @@ import pandas as pd
 from ..errors import listing
 from ..layouts.layout import Layout
 from ..layouts.patterns import labels_of
+from ..notes import as_note, worded
 from .text import paragraphs, text_table
 from .wording import number, printable
+
+_SHOWN_ABOVE = ("tool", "guessed-roles", "items", "scored-words", "left-out-columns")  # codes of notes
 
 
 def role_text(layout: Layout, role: str) -> str:
@@ -23,7 +26,7 @@ def layout_summary(layout: Layout, rows: pd.DataFrame, notes: list[str], command
         ("Evaluator", role_text(layout, "evaluator")),
         ("Object", role_text(layout, "object")),
         ("Facets", listing(layout.facets)),
-        ("Items", listing(layout.items, 30) + f", named in {layout.item!r}" * bool(layout.item)),
+        ("Items", listing(layout.items, 30) + (f", named in {layout.item!r}" if layout.item else "")),
     ]
     scales = {
         ", ".join(f"{word!r} = {number(n) or 'no answer'}" for word, n in words.items())
@@ -39,8 +42,7 @@ def layout_summary(layout: Layout, rows: pd.DataFrame, notes: list[str], command
         for title, text in lines
         if text
     )
-    said = ("The items are", "Did not take", "Scored text", "Took ", "Read the file as")  # all shown above
-    rest = paragraphs([note for note in notes if not note.startswith(said)], "Note: ")
+    rest = paragraphs([worded(note, "command") for note in notes if as_note(note).code not in _SHOWN_ABOVE], "Note: ")
     parts = [
         facts,
         f"The first ratings, as they will be read\n{text_table(rows)}",

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from ..errors import RidgewiseError
 from ..files.any_format import format_of, reading
@@ -16,6 +16,7 @@ from ..files.options import ReadOptions
 from ..files.packing import unpacked_size
 from ..files.parquet import common_schema, open_parquet, parquet_frames
 from ..files.stacking import short_names
+from ..notes import prefixed
 from .paths import partition_values
 
 _PARTITION_CELLS = 25_000_000
@@ -32,7 +33,7 @@ class Shared:
 
     options: ReadOptions
     kinds: dict[str, Kind] = field(default_factory=dict)  # of text columns, so that all parts read them alike
-    schema: Any = None  # of the Parquet files together
+    schema: pa.Schema | None = None  # of the Parquet files together
     notes: dict[str, None] = field(default_factory=dict)  # what only the end of a file shows
 
 
@@ -48,7 +49,7 @@ class FilePart:
     groups: tuple[int, ...] | None = None
 
     def _tell(self, notes: list[str]) -> None:
-        self.shared.notes.update(dict.fromkeys(f"In {self.name}: {note}" for note in notes))
+        self.shared.notes.update(dict.fromkeys(prefixed(f"In {self.name}: ", note) for note in notes))
 
     def with_constants(self, frame: pd.DataFrame) -> pd.DataFrame:
         added = {key: column.array.repeat(len(frame)) for key, column in self.constants.items() if key not in frame}

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import TypeGuard
 
 import pyarrow as pa
 
@@ -13,16 +13,17 @@ from ..errors import RidgewiseError
 from ..files.any_format import check_exists
 from ..files.options import TABLE_ENDINGS
 
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 _DATA_SUFFIXES = (".csv", ".tsv", ".parquet", ".pq", ".csv.gz", ".tsv.gz")
 
 
-def is_path(data: Any) -> bool:
+def is_path(data: object) -> TypeGuard[Paths]:
     """Say if data is a path, a folder or a glob, or a list of those."""
     each = data if isinstance(data, list | tuple) and data else [data]
     return all(isinstance(path, str | os.PathLike) for path in each)
 
 
-def root_of(pattern: Any) -> Path:
+def root_of(pattern: str | os.PathLike[str]) -> Path:
     """Return the deepest folder of a pattern that exists, and so is meant as written, as in ``data [2024]/*``."""
     path = Path(pattern).expanduser()
     return next((folder for folder in (path, *path.parents) if os.path.isdir(folder)), Path())
@@ -34,8 +35,8 @@ def _shown(files: Sequence[Path], root: Path) -> list[Path]:
     return [file for file in files if not any(piece[0] in "._~" for piece in file.relative_to(root).parts)]
 
 
-def input_paths(pattern: Any) -> list[Path]:
-    if isinstance(pattern, list | tuple):
+def input_paths(pattern: Paths) -> list[Path]:
+    if not isinstance(pattern, str | os.PathLike):
         return list(dict.fromkeys(path for each in pattern for path in input_paths(each)))
     path, root = Path(pattern).expanduser(), root_of(pattern)
     if path.is_dir():

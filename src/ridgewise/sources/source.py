@@ -2,14 +2,13 @@
 
 import math
 import os
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
@@ -20,12 +19,18 @@ from ..files.stacking import short_names, stacked
 from ..frames.columns import as_frame
 from ..frames.joining import joined
 from ..frames.origin import Origin
+from ..notes import Note, as_note
 from .dask_feed import DaskFeed, FramePartitions, is_dask
 from .feeds import Feed, Held, LocalFeed
 from .file_parts import FilePart, file_parts
-from .paths import input_paths, is_path, root_of
+from .paths import Paths, input_paths, is_path, root_of
 
+if TYPE_CHECKING:
+    import dask.dataframe as dd
+
+T = TypeVar("T")
 IN_MEMORY_BYTES = 100_000_000
+_SHAPING = ("header", "skipped", "sheet")  # the codes of the notes on what was taken for the table
 _SAMPLE_ROWS = 20_000
 _ENOUGH_VALUES = 100
 _SAMPLE_CELLS = 10_000_000
@@ -73,12 +78,12 @@ class Source:
         try:
             yield
         except RidgewiseError as error:
-            shaping = [
-                note for note in self.origin.notes if re.search(r"\b(header|sheets?|[Ss]kipped|Left out)\b", note)
-            ]
-            if type(error) is RidgewiseError:
-                said = [error.note.said, *(note for note in shaping[:3] if note not in str(error))]
-                error.note = error.note.reworded(" ".join(said))
+            own = error.note
+            if type(error) is RidgewiseError and "explained" not in own.facts:
+                shaping = [note for note in map(as_note, self.origin.notes) if note.code in _SHAPING][:3]
+                said = " ".join(note.said for note in (own, *shaping))
+                remedies = [remedy for note in (own, *shaping) for remedy in note.remedies]
+                error.note = Note(said, *remedies, code=own.code, explained=True, **own.facts)
                 error.args = (str(error.note),)
             raise
 
@@ -90,10 +95,10 @@ class Source:
         found = self.reduce(partial(_FirstValues.of, name), [name])
         return column if found is None else found.values
 
-    def reduce(self, summarise: Callable[[pd.DataFrame], Any], columns: Sequence[str]) -> Any:
+    def reduce(self, summarise: Callable[[pd.DataFrame], object], columns: Sequence[str]) -> Any:
         return self.feed.reduce(lambda frame, start: [partial(summarise, frame)], columns)
 
-    def map(self, function: Callable[[pd.DataFrame], Any], columns: Sequence[str] | None) -> Iterator[Any]:
+    def map(self, function: Callable[[pd.DataFrame], T], columns: Sequence[str] | None) -> Iterator[T]:
         return self.feed.map(lambda frame, start: [partial(function, placed(frame, start))], columns)
 
 
@@ -105,7 +110,7 @@ def placed(frame: pd.DataFrame, start: int) -> pd.DataFrame:
     return replace(origin, start=start).attach(frame.set_axis(pd.RangeIndex(start, start + len(frame))))
 
 
-def read_files(pattern: Any, options: ReadOptions) -> pd.DataFrame:
+def read_files(pattern: Paths, options: ReadOptions) -> pd.DataFrame:
     """Read a file, a folder or a glob whole, however large."""
     return _file_source(pattern, options, None, None, most_bytes=math.inf).sample
 
@@ -136,13 +141,13 @@ def _with_folders_aside(origin: Origin, parts: Sequence[FilePart], root: Path) -
 
 
 def _file_source(
-    pattern: Any, options: ReadOptions, batch_rows: int | None, scheduler: str | None, most_bytes: float
+    pattern: Paths, options: ReadOptions, batch_rows: int | None, scheduler: str | None, most_bytes: float
 ) -> Source:
     paths = [] if str(pattern) == "-" else input_paths(pattern)
     if not paths or not paths[0].is_file():
         refuse_options("to a pipe, which can be read only once", batch_rows=batch_rows, scheduler=scheduler)
-        return Source.holding(read_file(pattern, options))
-    if isinstance(pattern, list | tuple):
+        return Source.holding(read_file(paths[0] if paths else "-", options))
+    if not isinstance(pattern, str | os.PathLike):
         paths = [Path(os.path.abspath(path)) for path in paths]
         pattern = Path(os.path.commonpath([path.parent for path in paths]), "*")
     root, name = root_of(pattern), Path(pattern).name
@@ -171,7 +176,7 @@ def _file_source(
     return Source(feed, origin.attach(sample), False, tuple(paths), later_notes=later_notes)
 
 
-def _dask_source(data: Any, scheduler: str | None) -> Source:
+def _dask_source(data: "dd.DataFrame", scheduler: str | None) -> Source:
     if not hasattr(data, "columns"):
         raise RidgewiseError("A Dask array has no column names. Use regress_arrays, or make it a Dask DataFrame.")
     data = data.rename(columns=str) if any(not isinstance(name, str) for name in data.columns) else data

@@ -1,35 +1,35 @@
 """Label Studio: CSV and JSON-MIN have a row an annotation, and JSON has a record a task with a list of them."""
 
-from typing import Any
-
 import pandas as pd
 
+from ...files.json_shapes import Record
+from ..nesting import Nested
 from .tool import Tool, first_of
 
 _VALUES = ("rating", "number", "choices")
 
 
-def _answer(value: dict[str, Any]) -> Any:
+def _answer(value: Record) -> object:
     return next((value[key] for key in _VALUES if key in value), None)
 
 
-def _annotation(annotation: dict[str, Any]) -> dict[str, Any]:
+def _annotation(annotation: Record) -> Record:
     who = annotation.get("completed_by")
-    results = [
-        each
-        for each in annotation.get("result") or ()
+    results = found if isinstance(found := annotation.get("result"), list) else []
+    answers = {
+        str(each.get("from_name")): _answer(each["value"])
+        for each in results
         if isinstance(each, dict) and isinstance(each.get("value"), dict)
-    ]
-    answers = {str(each.get("from_name")): _answer(each["value"]) for each in results}
+    }
     return {"annotator": who.get("email", who.get("id")) if isinstance(who, dict) else who, **answers}
 
 
-def _tidy(column: str, cell: Any) -> Any:
-    if not isinstance(cell, list) or not all(isinstance(each, dict) for each in cell):
+def _tidy(column: str, cell: Nested) -> object:
+    if not isinstance(cell, list) or len(records := [each for each in cell if isinstance(each, dict)]) < len(cell):
         return cell
     if column == "annotations":
-        return [_annotation(each) for each in cell if not each.get("was_cancelled")]
-    return _answer(cell[0]) if len(cell) == 1 else None  # several are ratings of regions, and not of the task
+        return [_annotation(each) for each in records if not each.get("was_cancelled")]
+    return _answer(records[0]) if len(records) == 1 else None  # several are ratings of regions, and not of the task
 
 
 def _wrote(sample: pd.DataFrame) -> bool:

@@ -1,11 +1,11 @@
 """Mechanical Turk's batch results: fixed columns, then ``Input.*`` for the task and ``Answer.*`` for its form."""
 
 import re
-from typing import Any
 
 import pandas as pd
 
 from ...frames.columns import factorised
+from ..nesting import Nested
 from .tool import Tool, first_of
 
 _FORM = "Answer.taskAnswers"
@@ -13,7 +13,7 @@ _OPTION = re.compile(r"(?P<question>Answer\..+)\.(?P<option>[^.]+)")
 _NUMBERED = re.compile(r"(?P<question>Answer\..+?)[-_. ]?(?P<option>\d+)(\.on)?")
 
 
-def _tidy(column: str, cell: Any) -> Any:
+def _tidy(column: str, cell: Nested) -> object:
     """Crowd HTML elements send the whole form as a list of one record. Its fields get the usual names."""
     return {"Answer": cell[0]} if column == _FORM and isinstance(cell, list) and cell else cell
 
@@ -35,7 +35,7 @@ def _radio_groups(sample: pd.DataFrame) -> dict[str, dict[str, str]]:
         if all(numbered) and len({match[1] for match in numbered if match}) == 1:
             options.update(zip(options, (match[2] for match in numbered if match), strict=True))
 
-    def is_exclusive(names: Any) -> bool:
+    def is_exclusive(names: dict[str, str]) -> bool:
         return (
             sample[list(names)].astype(str).map(lambda cell: str(cell).casefold() in ("true", "on")).sum(axis=1).max()
             <= 1

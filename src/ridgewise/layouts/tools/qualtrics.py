@@ -15,7 +15,7 @@ def _unfinished(sample: pd.DataFrame) -> list[str]:
         if "Finished" in sample
         else 0
     )
-    return [f"Kept what was answered in {counted(count, 'unfinished response')}."] * bool(count)
+    return [f"Kept what was answered in {counted(count, 'unfinished response')}."] if count else []
 
 
 TOOL = Tool(
