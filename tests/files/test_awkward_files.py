@@ -32,7 +32,7 @@ def with_rows(path, rows, odd, ending=""):
     return path
 
 
-SIZES = [(300, None), (300, 50), (240_000, None), (240_000, 50_000)]
+SIZES = [(300, None), (300, 50), (240_000, None), pytest.param(240_000, 50_000, marks=pytest.mark.slow)]
 
 
 @pytest.mark.parametrize(("rows", "batch_rows"), SIZES)

@@ -77,8 +77,10 @@ def test_a_slip_among_points_is_not_scored(slip, tmp_path):
 
 
 def test_points_that_may_mark_thousands_get_a_note(written):
-    assert has_note(rw.regress("y ~ x", written("y;x\n1.234;1\n2.000;2\n12.500;4\n999;3\n")), "'1.234'", "set decimal")
-    assert not has_note(rw.regress("y ~ x", written("y;x\n1.234;1\n2.5;2\n12.500;4\n999;3\n")), "set decimal")
+    assert has_note(
+        rw.regress("y ~ x", written("y;x\n1.234;1\n2.000;2\n12.500;4\n999;3\n")), "'1.234'", "give the decimal mark"
+    )
+    assert not has_note(rw.regress("y ~ x", written("y;x\n1.234;1\n2.5;2\n12.500;4\n999;3\n")), "give the decimal mark")
 
 
 def test_amounts_fitted_as_a_category_get_a_warning():

@@ -147,7 +147,7 @@ def outcomes(seed, folder):
         yield name, None
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8))])
 def test_the_same_scores_or_a_refusal(seed, tmp_path):
     refusals = {name: error for name, error in outcomes(seed, tmp_path) if error}
     assert len(refusals) <= 5, refusals

@@ -105,15 +105,15 @@ def test_an_archive_of_several_files(tmp_path):
     assert means(fit) == {"A": 4.5, "B": 1.5} and list(fit.evaluators.index) == ["judge 1", "judge 2"]
     with zipfile.ZipFile(path, "a") as archive:
         archive.writestr("key.csv", "code,name\n1,a\n")
-    with pytest.raises(rw.RidgewiseError, match=r"Set sheet to one of 'key\.csv'"):
+    with pytest.raises(rw.RidgewiseError, match=r"different columns: 'key\.csv'.*sheet="):
         rw.ratings(path)
     assert rw.read_table(path, sheet="judge 2").shape == (2, 2)
 
 
 def test_files_that_the_shell_lists(written):
     paths = [written(f"dish,taste\nA,{top}\nB,2\n", f"{name}.csv") for name, top in (("ann", 5), ("bo", 4))]
-    (found,) = offered("ratings", *paths)
-    assert means(found) == {"A": 4.5, "B": 2} and found["stats"]["n_evaluators"] == 2
+    found, without_evaluators = offered("ratings", *paths)
+    assert means(found) == means(without_evaluators) == {"A": 4.5, "B": 2} and found["stats"]["n_evaluators"] == 2
     assert means(rw.ratings(paths, evaluator="file", batch_rows=1)) == means(found)
 
 
@@ -245,7 +245,9 @@ def test_two_evaluators_with_one_name_are_no_repeated_question(written):
 
 def test_scales_that_do_not_belong_together_are_not_averaged(tasting):
     tasting["zq"] = np.random.default_rng(0).integers(12, 90, len(tasting))
-    with pytest.raises(rw.RidgewiseError, match=r"(?s)one scale.*--items aroma,flavour,body,aftertaste\n.*--items zq"):
+    with pytest.raises(
+        rw.RidgewiseError, match=r"(?s)one scale.*\['aroma', 'flavour', 'body', 'aftertaste'\]\n.*\['zq'\]"
+    ):
         rw.ratings(tasting)
 
 

@@ -113,7 +113,7 @@ def test_an_average_is_no_judge_but_may_be_an_object(panel):
 def test_items_in_rows_are_judged_as_those_in_columns(panel, written):
     panel["total"], panel["seconds"] = panel.iloc[:, 2:].sum(axis=1), np.arange(32) ** 2 % 181 + 20
     fit = rw.ratings(panel.melt(["judge", "wine"]))
-    assert list(fit.items.index) == ["aroma", "look", "taste"] and has_note(fit, "add up")
+    assert list(fit.items.index) == ["aroma", "look", "taste"] and has_note(fit, "a total of other columns")
     path = written(panel.assign(zq=np.arange(32) ** 2 % 71 + 12).melt(["judge", "wine"]).to_csv(index=False))
     assert [found["stats"]["n_items"] for found in offered("ratings", path)] == [3, 1]
 
@@ -168,7 +168,7 @@ def test_criteria_may_be_the_very_things_to_rank(written, beside, question):
 def test_criteria_beside_a_column_that_might_name_their_object(written):
     rows = "9:00,Leek,5,4\n9:01,Pea,1,2\n9:02,Leek,4,4\n9:03,Pea,2,3\n"
     path = written(f"Timestamp,Title,Rate [Content],Rate [Delivery]\n{rows}")
-    with pytest.warns(rw.RidgewiseWarning, match="give --object Title"):
+    with pytest.warns(rw.RidgewiseWarning, match="object='Title'"):
         rw.ratings(path)
     assert means(rw.ratings(path, object="Title")) == TRUE
     assert means(rw.ratings(path, wide="{item} [{object}]")) == {"Content": 3, "Delivery": 3.25}
@@ -186,7 +186,7 @@ def test_students_may_mark_or_be_marked(panel, written):
 
 def test_a_switch_among_graded_answers_gets_a_warning(panel):
     panel["headphones"] = np.random.default_rng(2).integers(0, 2, 32)
-    with pytest.warns(rw.RidgewiseWarning, match="--items taste,aroma,look"):
+    with pytest.warns(rw.RidgewiseWarning, match=r"items=\['taste', 'aroma', 'look'\]"):
         rw.ratings(panel)
     assert not rw.ratings(panel, items=["taste", "headphones"]).warnings
 

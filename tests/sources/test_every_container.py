@@ -85,7 +85,7 @@ def outcome(data, options):
         return re.sub(r"but .* has", "but a row has", str(error))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))])
 def test_the_fit_or_the_error_is_the_same(seed, tmp_path, monkeypatch):
     found = {name: outcome(data, options) for name, data, options in containers(drawn(seed), tmp_path, monkeypatch)}
     expected = found.pop("pandas")

@@ -34,8 +34,8 @@ def stacked(frames: Mapping[str, pd.DataFrame], kind: str, name: str) -> pd.Data
     frames = {part: spelt_as(first, frame) for part, frame in frames.items()}
     for part, frame in frames.items():
         if 2 * len(first.columns.intersection(frame.columns)) <= max(first.shape[1], frame.shape[1]):
-            said = f"The {kind}s {listing([first_name, part])} of {name} have different columns,"
-            said += " so they are not one table."
+            both = listing([first_name, part])
+            said = f"The {kind}s {both} of {name} have different columns, so they are not one table."
             if kind == "sheet":
                 raise RidgewiseError(
                     said, Remedy("Choose one", {"sheet": ...}), code="several-tables", argument="sheet"
