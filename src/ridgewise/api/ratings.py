@@ -116,7 +116,7 @@ def ratings(
         exclude: A list of evaluators to leave out, or ``"flagged"`` for the erratic and straight-lining ones.
         profile: The items describe the objects, as sweetness does, so show no ranking and name no best.
         item_weights: The items' weights in the overall score. An item left out of a dict gets none.
-        reverse: Items that run the other way from the rest, for the overall score.
+        reverse: Items on which low is good, for the overall score. With ``lower_is_better``, those on which high is.
         lower_is_better: Low is good, as with errors. Scores keep their units, and the lowest ranks first.
         level: Of all intervals.
         algorithm: For pooled and robust: auto, reml (exact), itemwise (exact for each item), or moments (linear in the

@@ -71,6 +71,8 @@ def _run(paths: list[Path], choices: Choices) -> None:
             if name == "report.html":
                 raise
             unwritten[name] = advice_of(error.note, choices.kind, folder)["message"]
+            if error.note.code == "too-large-for-a-sheet":
+                unwritten[name] += " The command does that, with --out."
     _tell(state="done", unwritten=unwritten, **_advice(showing, choices, folder))
 
 

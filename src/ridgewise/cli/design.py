@@ -1,28 +1,13 @@
 """``ridgewise design``."""
 
+from ..api.planning import design
 from ..errors import RidgewiseError
-from ..options.record import Option, Record
-from ..options.shared import JSON, ONE_TABLE
+from ..report.as_json import strict_json
+from ..report.export import csv_text, write_table
 from ..report.staging import Staging
 from .flags import Typed
 from .running import show, working
 from .values import listed
-
-_STUDY = [
-    Option("evaluators", "text", "N|A,B", "How many evaluators, or their names.", required=True),
-    Option("objects", "text", "J|A,B", "How many objects, or their names.", required=True),
-    Option("per_evaluator", "count", "M", "How many ratings each evaluator gives.", required=True),
-    Option("facets", "texts", "NAME=N|A,B", "A facet and its number of levels, or their names. Repeat it for more."),
-    Option("seed", "count", "N", "Another seed draws another design."),
-]
-DESIGN = Record(
-    "design",
-    {"The study": _STUDY, "Outputs": [ONE_TABLE, JSON]},
-    (
-        "--evaluators 30 --objects 12 --per-evaluator 5",
-        "--evaluators 24 --objects A,B,C --per-evaluator 30 --facets prompt=40",
-    ),
-)
 
 
 def _count_or_names(text: str) -> int | list[str]:
@@ -41,12 +26,7 @@ def _levels(facets: list[str]) -> dict[str, int | list[str]]:
     return levels
 
 
-def design(typed: Typed) -> None:
-    """Draw a balanced, connected assignment of objects to evaluators."""
-    from ..api.planning import design
-    from ..report.as_json import strict_json
-    from ..report.export import csv_text, write_table
-
+def run(typed: Typed) -> None:
     given, door = typed.arguments("fit"), typed.arguments("door")
     with working(), Staging() as staging:
         given |= {name: _count_or_names(given[name]) for name in ("evaluators", "objects")}

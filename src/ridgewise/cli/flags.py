@@ -1,8 +1,9 @@
 """A typer command made from a record of options, and what was typed for it."""
 
 import shlex
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from inspect import Parameter, Signature
 from pathlib import Path
 
@@ -85,10 +86,12 @@ def _parameter(option: Option, is_positional: bool) -> Parameter:
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=declared, annotation=kind)
 
 
-def add_command(app: typer.Typer, record: Record, run: Callable[[Typed], None]) -> None:
+def add_command(app: typer.Typer, record: Record) -> None:
+    """The command is ``run`` in the module of its name, which is imported only then."""
+
     def command(**values: object) -> None:
         given = {name: value for name, value in values.items() if value not in (None, []) and value is not False}
-        run(Typed(record, given))
+        import_module(f".{record.name}", __package__).run(Typed(record, given))
 
     # Typer learns of a command's flags from its function's signature.
     parameters = [
@@ -96,4 +99,4 @@ def add_command(app: typer.Typer, record: Record, run: Callable[[Typed], None]) 
     ]
     vars(command)["__signature__"] = Signature(parameters)
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    app.command(record.name, cls=grouped_help(record), help=run.__doc__)(command)
+    app.command(record.name, cls=grouped_help(record), help=record.summary)(command)

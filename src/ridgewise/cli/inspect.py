@@ -3,18 +3,27 @@
 import shlex
 from dataclasses import asdict, replace
 
+from ..api.inspecting import inspect
+from ..files.options import ReadOptions, as_tuple
+from ..layouts import opening
+from ..layouts.layout import Roles
 from ..notes import worded
+from ..report.as_json import strict_json
+from ..sources.source import open_source
 from .flags import Typed
-from .questionnaire import read_options
-from .running import show, tell_written, working
+from .running import file_options, show, tell_written, working
+from .values import listed
 
 
-def inspect(typed: Typed) -> None:
-    """Show how a questionnaire would be read: who, what, which items, and what is left out."""
-    from ..api.inspecting import inspect
-    from ..report.as_json import strict_json
-    from ..sources.source import open_source
+def read_options(typed: Typed) -> ReadOptions:
+    # A name may hold a comma, so until the headers are known, both readings count.
+    ids = [text for role in ("evaluator", "object", "facets") for text in as_tuple(typed.values.get(role))]
+    options = Roles(facets=[*ids, *listed(ids)]).read_options(file_options(typed))
+    layout = opening.given_layout(typed.arguments("fit").get("layout"), Roles())
+    return opening.read_options(Roles(), layout, options)
 
+
+def run(typed: Typed) -> None:
     door = typed.arguments("door")
     with working(typed.command("ratings", without=("save", "json"))):
         source = open_source(door["file"], read_options(typed))

@@ -7,17 +7,11 @@ from typing import Annotated
 
 import typer
 
+from ..options.others import APP, DESIGN, PREDICT
 from ..options.ratings import INSPECT, RATINGS
 from ..options.regression import REGRESS
 from ..version import __version__
-from .app import APP
-from .app import app as app_command
-from .design import DESIGN, design
 from .flags import add_command
-from .inspect import inspect
-from .predict import PREDICT, predict
-from .ratings import ratings
-from .regress import regress
 
 app = typer.Typer(
     add_completion=False,
@@ -26,12 +20,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-add_command(app, APP, app_command)
-add_command(app, RATINGS, ratings)
-add_command(app, INSPECT, inspect)
-add_command(app, REGRESS, regress)
-add_command(app, PREDICT, predict)
-add_command(app, DESIGN, design)
+for record in (APP, RATINGS, INSPECT, REGRESS, PREDICT, DESIGN):
+    add_command(app, record)
 
 
 def _print_version(wanted: bool) -> None:

@@ -2,61 +2,34 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
-from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from ..api.load import load
 from ..errors import counted, refuse_options
-from ..names import Extrapolate, Interval, Unseen, names_of
+from ..frames.columns import match_column
 from ..notes import Doubt, doubts_first, worded
-from ..options.record import POSITIONAL, Arguments, Option, Record
-from ..options.shared import BATCH_ROWS, JSON, LEVEL, MISSING, ONE_TABLE, READING
+from ..options.others import OF_REGRESSION
+from ..options.record import Arguments
+from ..report.as_json import strict_json
+from ..report.export import csv_text, write_table
+from ..report.shown import numbered
 from ..report.staging import Staging
+from ..results.base import Outputs
+from ..results.new_rows import text_columns
+from ..results.ratings import RatingsResult
+from ..results.ratings_prediction import id_columns, locate_rows, new_data_options
+from ..results.ratings_tables import RatingsTables
+from ..results.regression import RegressionResult
+from ..results.result_set import ResultSet
+from ..sources.source import Source, open_source
 from .flags import Typed
 from .running import file_options, show, tell, working
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ..results.base import Outputs
-    from ..results.ratings import RatingsResult
-    from ..results.ratings_tables import RatingsTables
-    from ..results.result_set import ResultSet
-    from ..sources.source import Source
-
-_INPUTS = [
-    Option("model", "path", "MODEL", "A file written by --save.", use="door", required=True),
-    Option("file", "text", "FILE", "A table, a folder, a glob, or - for standard input.", use="door", required=True),
-]
-_COMMON = [
-    Option("interval", "text", "KIND", "confidence (of the mean) or prediction.", choices=names_of(Interval)),
-    LEVEL,
-    Option("unseen", "text", "NAME", "For a category or id that is new: error or average.", choices=names_of(Unseen)),
-]
-_LIMIT = "limit continues a log link linearly past the largest fitted mean."
-_OF_REGRESSION = [
-    Option("extrapolate", "text", "NAME", _LIMIT, choices=names_of(Extrapolate)),
-    Option("linear", "switch", "", "Give a GLM's linear predictor in place of its mean."),
-    Option("offset", "text", "COL", "A column or an expression that replaces the model's offset."),
-    Option("weights", "text", "COL", "A column of weights, for prediction intervals."),
-]
-PREDICT = Record(
-    "predict",
-    {
-        POSITIONAL: _INPUTS,
-        "Common": [*_COMMON, ONE_TABLE, JSON],
-        "For a regression": _OF_REGRESSION,
-        "Reading the file": [*READING, MISSING],
-        "Large data": [BATCH_ROWS],
-    },
-    ("fit.rw new.csv", "fit.rw new.csv --interval confidence --out predictions.xlsx"),
-)
-
 
 def _regression_blocks(
-    model: "Outputs", source: "Source", settings: Arguments, notes: dict[str, int], doubts: list[str]
-) -> Iterator["pd.DataFrame"]:
-    from ..report.shown import numbered
-    from ..results.regression import RegressionResult
-
+    model: Outputs, source: Source, settings: Arguments, notes: dict[str, int], doubts: list[str]
+) -> Iterator[pd.DataFrame]:
     showing = model._showing()
     for key, tables in showing.members.items():
         prediction = RegressionResult(tables)._prediction(**settings)
@@ -69,18 +42,12 @@ def _regression_blocks(
 
 
 def _ratings_blocks(
-    model: "RatingsResult | ResultSet[RatingsResult]",
-    first: "RatingsTables",
-    source: "Source",
+    model: RatingsResult | ResultSet[RatingsResult],
+    first: RatingsTables,
+    source: Source,
     settings: Arguments,
     notes: dict[str, int],
-) -> Iterator["pd.DataFrame"]:
-    import pandas as pd
-
-    from ..frames.columns import match_column
-    from ..report.shown import numbered
-    from ..results.ratings_prediction import id_columns, locate_rows
-
+) -> Iterator[pd.DataFrame]:
     for frame in source.map(lambda frame: frame, None):
         table: pd.DataFrame = model.predict(frame, **settings)
         if not first.roles.by:
@@ -92,26 +59,14 @@ def _ratings_blocks(
         yield numbered(source.origin, pd.concat([frame.loc[table.index, names], table], axis=1))
 
 
-def predict(typed: Typed) -> None:
-    """Predict for new rows from a saved model. Prints CSV."""
-    import pandas as pd
-
-    from ..api.load import load
-    from ..report.as_json import strict_json
-    from ..report.export import csv_text, write_table
-    from ..results.new_rows import text_columns
-    from ..results.ratings_prediction import new_data_options
-    from ..results.ratings_tables import RatingsTables
-    from ..results.regression import RegressionResult
-    from ..sources.source import open_source
-
+def run(typed: Typed) -> None:
     settings, door = typed.arguments("fit"), typed.arguments("door")
     counts, doubts = Counter[str](), list[str]()
     with working():
         model, options = load(door["model"]), file_options(typed)
         first = model._showing().first
         if isinstance(first, RatingsTables) and not isinstance(model, RegressionResult):
-            refuse_options("to a model of ratings", **{each.name: settings.get(each.name) for each in _OF_REGRESSION})
+            refuse_options("to a model of ratings", **{each.name: settings.get(each.name) for each in OF_REGRESSION})
             source = open_source(door["file"], new_data_options(first, options), door.get("batch_rows"))
             blocks = _ratings_blocks(model, first, source, settings, counts)
         else:

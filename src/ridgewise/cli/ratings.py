@@ -3,24 +3,24 @@
 import warnings
 from dataclasses import replace
 from inspect import signature
-from typing import TYPE_CHECKING
 
+from ..api.planning import compare_ratings
+from ..api.ratings import ratings
+from ..api.read_table import read_table
 from ..errors import RidgewiseWarning, refuse_options
 from ..options.record import Arguments
+from ..report.answers import STANDARD, standard
+from ..report.shown import Answer, Showing, flat
+from ..results.ratings import RatingsResult
+from ..sources.source import Source
+from .fitting import fit_and_show
 from .flags import Typed
-from .questionnaire import read_options
-from .running import fit_and_show, tell
+from .inspect import read_options
+from .running import tell
 from .values import listed
 
-if TYPE_CHECKING:
-    from ..report.shown import Answer, Showing
-    from ..results.ratings import RatingsResult
-    from ..sources.source import Source
 
-
-def _ratings_needed(result: "RatingsResult", margin: float) -> "Answer":
-    from ..report.shown import Answer
-
+def _ratings_needed(result: RatingsResult, margin: float) -> Answer:
     needed = result.ratings_needed(margin).sort_values("more", ascending=False, kind="stable")
     title = f"More ratings needed for a margin of {margin:g}"
     if "add" in needed and result.stats["n_evaluators"]:
@@ -30,19 +30,12 @@ def _ratings_needed(result: "RatingsResult", margin: float) -> "Answer":
     return Answer(title, [], needed, (), None)
 
 
-def _methods_compared(source: "Source", given: Arguments) -> "Answer":
-    from ..api.planning import compare_ratings
-    from ..report.shown import Answer, flat
-
+def _methods_compared(source: Source, given: Arguments) -> Answer:
     roles = {name: value for name, value in given.items() if name in signature(compare_ratings).parameters}
     return Answer("Error on held-out rows", [], flat(compare_ratings(source, **roles)), (), None)
 
 
-def _fit(typed: Typed, source: "Source") -> "Showing":
-    from ..api.ratings import ratings
-    from ..api.read_table import read_table
-    from ..report.answers import STANDARD, standard
-
+def _fit(typed: Typed, source: Source) -> Showing:
     given, asked = typed.arguments("fit", source.sample.columns), typed.arguments("door")
     if "by" in given:
         refuse_options("with --by", margin=asked.get("margin"), compare_methods=asked.get("compare_methods"))
@@ -62,6 +55,5 @@ def _fit(typed: Typed, source: "Source") -> "Showing":
     return replace(result._showing(), answers=answers)
 
 
-def ratings(typed: Typed) -> None:
-    """Score and rank the objects of a questionnaire, with error bars."""
+def run(typed: Typed) -> None:
     fit_and_show(typed, _fit, read_options)

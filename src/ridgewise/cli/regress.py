@@ -1,19 +1,14 @@
 """``ridgewise regress``."""
 
-from typing import TYPE_CHECKING
-
+from ..api.regression import regress
+from ..regression.linear.rules import DegreesOfFreedom, Displacement, Radius
+from ..report.shown import Showing
+from ..sources.source import Source
+from .fitting import fit_and_show
 from .flags import Typed
-from .running import fit_and_show
-
-if TYPE_CHECKING:
-    from ..report.shown import Showing
-    from ..sources.source import Source
 
 
-def _fit(typed: Typed, source: "Source") -> "Showing":
-    from ..api.regression import regress
-    from ..regression.linear.rules import DegreesOfFreedom, Displacement, Radius
-
+def _fit(typed: Typed, source: Source) -> Showing:
     given = typed.arguments("fit", source.sample.columns)
     if "df" in typed.values:
         given["tune"] = DegreesOfFreedom(given["tune"])
@@ -26,6 +21,5 @@ def _fit(typed: Typed, source: "Source") -> "Showing":
     return regress(data=source, **given)._showing()
 
 
-def regress(typed: Typed) -> None:
-    """Fit a linear or generalized linear model, with a penalty chosen for you."""
+def run(typed: Typed) -> None:
     fit_and_show(typed, _fit)

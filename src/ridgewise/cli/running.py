@@ -5,10 +5,9 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import typer
 
@@ -17,15 +16,9 @@ from ..files.options import ReadOptions
 from ..layouts.layout import SeveralReadings
 from ..notes import worded
 from ..options.command import Command
-from ..progress import announce
-from ..report.staging import Staging
 from ..report.wording import printable
 from .flags import Typed
 from .progress_bar import progress_shown
-
-if TYPE_CHECKING:
-    from ..report.shown import Showing
-    from ..sources.source import Source
 
 
 @contextmanager
@@ -76,44 +69,3 @@ def tell_written(path: Path) -> None:
 
 def file_options(typed: Typed) -> ReadOptions:
     return ReadOptions(**typed.arguments("read"))
-
-
-def fit_and_show(
-    typed: Typed,
-    fit: Callable[[Typed, "Source"], "Showing"],
-    read_options: Callable[[Typed], ReadOptions] = file_options,
-) -> None:
-    """Open the file, fit, write every output or none, and print."""
-    from ..report.as_json import result_content, strict_json
-    from ..report.export import write_tables
-    from ..report.html import write_report
-    from ..report.remedies import remedy_command
-    from ..report.text import summary
-    from ..sources.source import open_source
-    from ..storage.archive import write_model
-
-    writers = {"report": write_report, "out": write_tables, "save": write_model}
-    door, command = typed.arguments("door"), typed.command()
-    outputs: dict[str, Path] = {name: door[name] for name in writers if name in door}
-    other_inputs = [path for name, path in typed.values.items() if isinstance(path, Path) and name not in outputs]
-    with working(command):
-        announce("Reading")
-        source = open_source(door["file"], read_options(typed), door.get("batch_rows"), door.get("scheduler"))
-        with Staging([*source.paths, *other_inputs], door["file"] == ["-"]) as staging:
-            for name, path in outputs.items():  # before the work, not after it
-                if name != "out" or path.suffix.lower() == ".xlsx":
-                    staging.check(path)
-            announce("Fitting")
-            showing = fit(typed, source)
-            for tables in showing.members.values():
-                tables.provenance.settings.update(command.as_settings())
-            for name, path in outputs.items():
-                announce(f"Writing {printable(path)}")
-                writers[name](showing, path, staging)
-            text = strict_json(result_content(showing)) if "json" in door else summary(showing, with_notes=False)
-    show(text + "\n")
-    tell(showing.remarks)
-    for path in outputs.values():
-        tell_written(path)
-    tell(showing.warnings, "Warning")  # last, where a terminal still shows them
-    tell(dict.fromkeys(filter(None, map(remedy_command, showing.members.values()))), "Run")

@@ -7,6 +7,7 @@ from .record import POSITIONAL, Control, Option, Record, choice
 from .shared import BATCH_ROWS, FILES, JSON, LEVEL, OUT, READING, REPORT, SAVE, SCHEDULER
 
 _ROLE = Control("columns")
+_WORDS = Control("labels")
 _NO_EVALUATOR = Control("columns", "No column says who rated, as in a benchmark")
 _LOWER = Control("columns", "Low scores are good, as with errors or seconds")
 _METHODS = {
@@ -33,9 +34,7 @@ _LAYOUTS = [
     Option("item", "text", "COL", "With one row an answer: the column that names the item.", _ROLE),
     Option("score", "text", "COL", "With one row an answer: the column of answers.", _ROLE),
     Option("wide", "text", "PATTERN", 'What the headers say, as in "{object}_{item}" or "judge{evaluator}".', _WIDE),
-    Option(
-        "labels", "labels", "A,B", 'Text answers from low to high, or as "Bad=1,Good=2,Unsure=".', Control("labels")
-    ),
+    Option("labels", "labels", "A,B", 'Text answers from low to high, or as "Bad=1,Good=2,Unsure=".', _WORDS),
     # It applies to the answers only, since 99 may well be someone's id.
     Option("missing", "list", "A,B", "Answers that mean no answer, such as 99,-9.", _NO_ANSWER),
     Option("layout", "path", "FILE.toml", "A layout that ridgewise inspect --save wrote."),
@@ -47,7 +46,7 @@ _MODEL = [
     Option("by", "text", "COL", "Fit each group of this column separately.", _ROLE),
     Option("weights", "text", "COL", "A column of survey weights for evaluators.", _ROLE),
     Option("lower_is_better", "switch", "", "Low scores are good: rank the lowest first.", _LOWER),
-    Option("reverse", "columns", "A,B", "Items that run the other way from the rest.", _ROLE),
+    Option("reverse", "columns", "A,B", "Items on which low is good; with --lower-is-better, high.", _ROLE),
     Option("item_weights", "weights", "A=2,B=1", "The items' weights in the overall score."),
     Option("profile", "switch", "", "The items describe the objects: name no best.", _PROFILE),
     LEVEL,
@@ -73,6 +72,7 @@ _GMANOVA = [
 
 RATINGS = Record(
     "ratings",
+    "Score and rank the objects of a questionnaire, with error bars.",
     {
         POSITIONAL: [FILES],
         "Common": [*_ROLES, REPORT, OUT],
@@ -90,6 +90,7 @@ RATINGS = Record(
 _SAVE_LAYOUT = replace(SAVE, metavar="FILE.toml", help="Write the layout, to edit and give back with --layout.")
 INSPECT = Record(
     "inspect",
+    "Show how a questionnaire would be read: who, what, which items, and what is left out.",
     {
         POSITIONAL: [FILES],
         "Common": [*_ROLES, _SAVE_LAYOUT, JSON],

@@ -77,6 +77,7 @@ class Record:
     """A command's options under the headings of its help, the common ones first."""
 
     name: str
+    summary: str
     groups: Mapping[str, Sequence[Option]]
     examples: tuple[str, str]
 

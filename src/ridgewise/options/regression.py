@@ -61,6 +61,7 @@ _INTERVALS = [
 
 REGRESS = Record(
     "regress",
+    "Fit a linear or generalized linear model, with a penalty chosen for you.",
     {
         POSITIONAL: [FILES, _FORMULA],
         "Common": [*_COMMON, REPORT, OUT],

@@ -30,12 +30,7 @@ BATCH_ROWS = Option("batch_rows", "count", "N", "Read in batches of this many ro
 SCHEDULER = Option("scheduler", "text", "ADDRESS", "Run on the Dask scheduler at this address.", use="door")
 
 FILES = Option(
-    "file",
-    "texts",
-    "FILE...",
-    "Tables, an archive, a folder, a glob, or - for standard input.",
-    use="door",
-    required=True,
+    "file", "texts", "FILE...", "Tables, a zip, a folder, a glob, or - for standard input.", use="door", required=True
 )
 REPORT = Option("report", "path", "FILE.html", "Write a self-contained HTML report.", use="door")
 OUT = Option("out", "path", "FOLDER|FILE.xlsx", "Write the tables to a folder or one workbook.", use="door")

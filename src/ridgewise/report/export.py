@@ -130,7 +130,8 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     for name, table in sheets.items():
         if len(table) > _SHEET_ROWS or table.shape[1] > _SHEET_COLUMNS:
             raise RidgewiseError(
-                f"The {name} table, with {len(table):,} rows, is too large for a sheet. Write to a folder."
+                f"The {name} table, with {len(table):,} rows, is too large for a sheet. Write to a folder.",
+                code="too-large-for-a-sheet",
             )
     with _workbook(path) as book:
         bold = book.add_format({"bold": True})

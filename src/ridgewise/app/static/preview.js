@@ -41,6 +41,7 @@ function drawItems(view, known, change) {
   const items = areColumns ? used : known;
   const switched = (item, on) => (given) => withItems(given, known.filter((each) => (each === item ? on : asList(given.items).includes(each))));
   const reversed = (item, on) => (given) => ({ ...given, reverse: [...without(given.reverse, item), ...(on ? [item] : [])] });
+  const good = `${view.arguments.lower_is_better ? "high" : "low"} is good`;
   const entries = items.map((item, place) =>
     make(
       "div",
@@ -50,7 +51,7 @@ function drawItems(view, known, change) {
         make(
           "span",
           { className: "quiet" },
-          checkbox(`low-${place}`, asList(view.arguments.reverse).includes(item), `low is good on ${item}`, "low is good", (on) => change(reversed(item, on))),
+          checkbox(`low-${place}`, asList(view.arguments.reverse).includes(item), `${good} on ${item}`, good, (on) => change(reversed(item, on))),
         ),
     ),
   );
