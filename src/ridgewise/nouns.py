@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
-Columns: TypeAlias = str | Sequence[str] | None
+Columns: TypeAlias = str | Sequence[str] | Literal[False] | None
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _OF_AN_ID = {"id", "ids", "uid", "uuid", "name", "names", "no", "nr", "num", "number", "code", "key", "idx", "index"}

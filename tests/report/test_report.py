@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -19,6 +20,7 @@ from ridgewise.report.plots.svg import as_svg
 from ridgewise.report.wording import short_names
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "[red]", "$x^$", "抹茶ラテ", "_under\x1b[2J"]
+slow = partial(pytest.param, marks=pytest.mark.slow)
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph")
 
 
@@ -66,14 +68,15 @@ def test_plots_show_the_tables(ahn):
 @pytest.mark.parametrize(
     ("formula", "options"),
     [
-        *(("y ~ .", {"method": method}) for method in ("ols", "generalized", "pcr", "stein")),
-        *(("y ~ x1 + x2", {"penalty": penalty}) for penalty in (0, np.inf)),
+        ("y ~ .", {"method": "ols"}),
+        *(slow("y ~ .", {"method": method}) for method in ("generalized", "pcr", "stein")),
+        *(slow("y ~ x1 + x2", {"penalty": penalty}) for penalty in (0, np.inf)),
         ("y ~ 1", {}),
-        ("y ~ w", {"tune": "cv"}),
-        ("y ~ C(evaluator):C(object)", {}),
-        ("y + count ~ x1 + x2", {"tune": "loo"}),
+        slow("y ~ w", {"tune": "cv"}),
+        slow("y ~ C(evaluator):C(object)", {}),
+        slow("y + count ~ x1 + x2", {"tune": "loo"}),
         ("event ~ x1 + I(event + 0)", {"family": "binomial"}),
-        ("count ~ x1 + x2", {"family": "quasi-poisson", "method": "one-step", "tune": rw.Radius(1)}),
+        slow("count ~ x1 + x2", {"family": "quasi-poisson", "method": "one-step", "tune": rw.Radius(1)}),
     ],
 )
 def test_every_kind_of_fit_has_a_report(r_data, tmp_path, formula, options):
@@ -111,6 +114,7 @@ def test_exports_hold_the_tables(ahn, tmp_path):
     close(pd.read_excel(fit.export(tmp_path / "a.xlsx"), "terms", index_col=0, engine="openpyxl"), fit.terms, 1e-14)
 
 
+@pytest.mark.slow
 def test_large_reports_stay_small_and_keep_the_influential_rows(tmp_path):
     x, y = collinear(60_000, 5)
     y[54_321] += 100
@@ -120,6 +124,7 @@ def test_large_reports_stay_small_and_keep_the_influential_rows(tmp_path):
     assert rw.ratings(survey, **IDS).report(tmp_path / "b.html").stat().st_size < 5e6
 
 
+@pytest.mark.slow
 def test_the_reports_in_a_browser(odd_fits, tasting, browser, tmp_path):
     for number, fit in enumerate((*odd_fits, rw.regress("object ~ aroma + body", tasting, family="multinomial"))):
         page, troubles = watched_page(browser, address := fit.report(tmp_path / f"{number}.html").as_uri(), 375)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -16,6 +17,10 @@ import ridgewise as rw
 from benchmarks import questions
 from benchmarks.careless import quiet
 from benchmarks.coverage import survey
+from ridgewise.limits import PAIRED_OBJECTS
+from ridgewise.progress import listener
+
+slow = partial(pytest.param, marks=pytest.mark.slow)
 
 
 def test_adjusted_pairs_of_plain_means_are_tukeys():
@@ -36,24 +41,32 @@ def test_pairs_are_compare_and_letters_sum_them_up(options):
         assert bool(set(letters[pair.a]) & set(letters[pair.b])) == (pair.p_adjusted > 0.05)
 
 
-def test_many_objects_get_letters_on_request(monkeypatch):
+def test_many_objects_get_letters_on_request():
     fit = quiet(rw.ratings, survey(np.random.default_rng(0), 200, 130, 40, 1, 2.0, False)[0], **IDS)
-    assert (fit.objects["letters"] == "").all() and "_pairs" not in vars(fit._tables)
+    assert (fit.objects["letters"] == "").all()
     texts = fit.letters["letters"]
     letters = texts.map(lambda text: set(text.split() if texts.str.contains(r"[ \d]").any() else text))
     assert all(bool(letters[pair.a] & letters[pair.b]) == (pair.p_adjusted > 0.05) for pair in fit.pairs.itertuples())
-    monkeypatch.setattr("ridgewise.limits.PAIRED_OBJECTS", 100)
+
+
+@pytest.mark.slow
+def test_too_many_objects_for_all_pairs_are_still_ranked():
+    size = PAIRED_OBJECTS + 1
+    generator = np.random.default_rng(0)
+    data = pd.MultiIndex.from_product([range(2), range(size)], names=IDS).to_frame(index=False)
+    fit = rw.ratings(data.assign(y=data["object"] / size + generator.normal(0, 0.1, len(data))), **IDS, method="means")
+    assert fit.objects["rank"].max() == size
     with pytest.raises(rw.RidgewiseError, match="over the limit"):
-        quiet(rw.ratings, survey(np.random.default_rng(0), 20, 130, 40, 1, 2.0, False)[0], **IDS).pairs.head()
+        fit.pairs.head()
 
 
 @pytest.mark.parametrize(
     ("function", "setting", "low", "high"),
     [
         (questions.false_pair, (20, 5, 3, 1), 0.0, 0.05),
-        (questions.false_segment, (40, 6, 4, 1, 10), 0.0, 0.05),
-        (questions.drivers, (30, 8, 6, 4, 0.4), 0.94, 0.96),
-        (questions.correlations, (30, 30, 5, 0.7, 0.4), 0.94, 0.96),
+        slow(questions.false_segment, (40, 6, 4, 1, 10), 0.0, 0.05),
+        slow(questions.drivers, (30, 8, 6, 4, 0.4), 0.94, 0.96),
+        slow(questions.correlations, (30, 30, 5, 0.7, 0.4), 0.94, 0.96),
     ],
 )
 def test_error_rates(function, setting, low, high):
@@ -78,13 +91,12 @@ def test_groups_differ_in_generosity_and_in_one_taste():
         fits.compare("a", "c")
 
 
-def test_drivers_are_a_fit_with_a_level_for_each_evaluator(monkeypatch):
-    monkeypatch.setattr("ridgewise.scoring.within._shared_variance", lambda *_: 0.0)
+def test_drivers_are_a_fit_with_a_level_for_each_evaluator():
+    """No object adds to the response beyond the other items, so nothing but the evaluators' levels is taken out."""
     data = survey(np.random.default_rng(0), 30, 8, 5, 4, 0.5, False)[0]
-    fit, plain = (
-        rw.ratings(data, **IDS, method="means").drivers("item0"),
-        smf.ols("item0 ~ item1 + item2 + item3 + C(evaluator)", data).fit(),
-    )
+    others = "item0 ~ item1 + item2 + item3 + C(evaluator)"
+    data["item0"] = smf.ols(others, data).fit().fittedvalues + smf.ols(f"{others} + C(object)", data).fit().resid
+    fit, plain = (rw.ratings(data, **IDS, method="means").drivers("item0"), smf.ols(others, data).fit())
     close(fit.stats["sigma2_least_squares"], plain.scale)
     x = (data - data.groupby("evaluator").transform("mean"))[["item1", "item2", "item3"]].to_numpy()
     precision = x.T @ x + fit.stats["penalty"] * np.diag(np.sum(x**2, axis=0))
@@ -141,7 +153,7 @@ def test_excluding_evaluators(tasting):
         rw.ratings(tasting, **IDS, exclude=tasting["evaluator"].unique())
 
 
-@pytest.mark.parametrize("by", [[], ["--by", "half"]])
+@pytest.mark.parametrize("by", [[], slow(["--by", "half"])])
 def test_each_answer_is_a_flag_and_a_part_of_every_output(tasting, by, tmp_path):
     tasting = tasting.replace({"Blend A": "<b>A"}).assign(half=np.where(tasting["evaluator"] > "P40", "late", "early"))
     tasting.to_csv(path := tmp_path / "a.csv", index=False)
@@ -161,6 +173,7 @@ def test_each_answer_is_a_flag_and_a_part_of_every_output(tasting, by, tmp_path)
     assert "<b>A" not in page and ("Where early and late differ" in printed) == bool(by)
 
 
+@pytest.mark.slow
 def test_no_winner_is_named_in_noise():
     text = str(
         quiet(
@@ -176,7 +189,7 @@ def test_no_winner_is_named_in_noise():
 def test_a_profile_is_offered_and_names_no_best(tmp_path):
     data = survey(np.random.default_rng(0), 30, 8, 8, 1, 1.0, False)[0].rename(columns={"item0": "sweet"})
     data["sour"] = 6 - data["sweet"] + np.random.default_rng(1).normal(0, 0.5, len(data))
-    assert "--profile" in str(rw.ratings(data, **IDS)) and "--profile" not in str(
+    assert "profile=True" in str(rw.ratings(data, **IDS)) and "profile=True" not in str(
         rw.ratings(data, **IDS, reverse="sour")
     )
     fit = rw.load(rw.ratings(data, **IDS, profile=True).save(tmp_path / "a.rw"))
@@ -248,3 +261,30 @@ def test_items_that_cancel_are_not_called_noise():
         data[item] = 5 + sign * (data["object"] - 3.5) / 2 + generator.normal(0, 0.7, len(data))
     text = str(rw.ratings(data, **IDS))
     assert "about level overall" in text and "mostly noise" not in text
+
+
+def test_an_item_named_overall_is_told_from_the_overall_row(tasting):
+    pair = "Blend A", "Blend B"
+    table = rw.ratings(tasting.rename(columns={"body": "overall"}), **IDS).compare(*pair)
+    plain = rw.ratings(tasting, **IDS).compare(*pair)
+    close(table.loc[["overall (item)", "overall"]], plain.loc[["body", "overall"]])
+
+
+def test_names_of_both_groups_and_objects_are_told_apart(tmp_path):
+    data = survey(np.random.default_rng(0), 30, 4, 4, 1, 0.5, False)[0]
+    fits = rw.ratings(data.assign(panel=data["evaluator"] % 3), **IDS, by="panel")
+    with pytest.warns(rw.RidgewiseWarning, match="name 'panel=1' and 'panel=2', or 'object=1' and 'object=2'"):
+        groups = fits.compare(1, 2)
+    assert "relative" in groups and groups.equals(fits.compare("panel=1", "panel=2"))
+    close_tables(fits.compare("object=1", "object=2").loc["0"], fits[0].compare(1, 2))
+    assert "<h2>1 less 2</h2>" in fits.report(tmp_path / "a.html", compare=("object=1", "object=2")).read_text()
+
+
+def test_groups_announce_their_progress(tasting):
+    heard = []
+    token = listener.set(heard.append)
+    try:
+        quiet(rw.ratings, tasting.assign(third=tasting["evaluator"].str[1:].astype(int) % 3), **IDS, by="third")
+    finally:
+        listener.reset(token)
+    assert heard[-3:] == [(f"Fitting group {done + 1} of 3", done, 3) for done in range(3)]

@@ -1,6 +1,7 @@
 """Saved models, and writes that are all or nothing."""
 
 import json
+import pickle
 import subprocess
 import sys
 import zipfile
@@ -61,11 +62,12 @@ def test_a_sparse_wide_fit_loads(tmp_path):
         {},
         {"algorithm": "moments"},
         {"weights": "w"},
-        {"by": "w"},
+        pytest.param({"by": "w"}, marks=pytest.mark.slow),
         {"facets": "day", "covariates": "C(w) + center(hour)"},
         {"facets": ["day", "object"], "object": ["object", "w"], "algorithm": "moments"},
         {"method": "means", "labels": {"$": 1}},
-        {"method": "gmanova", "tune": "cv"},
+        {"lower_is_better": True, "reverse": "body"},
+        pytest.param({"method": "gmanova", "tune": "cv"}, marks=pytest.mark.slow),
         {"method": "gmanova", "xi": np.eye(5) + 1},
     ],
 )
@@ -207,3 +209,18 @@ def test_notes_are_saved_with_their_kinds_and_remedies(tasting, tmp_path):
     assert loaded.warnings == ["A sheet was left out. Name the codes, with missing=[99], facets=…."]
     assert type(loaded.warnings[0]) is type(loaded.notes[0]) is str
     assert "chance of truly being best" in " ".join(str(loaded).split()) and "p_best" in str(loaded)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"by": "half"}, {"facets": "day", "covariates": "hour", "lower_is_better": True}, {"method": "robust"}],
+)
+def test_ratings_can_be_pickled(tasting, tmp_path, options):
+    tasting = tasting.assign(half=tasting["evaluator"] > "P40", day=tasting.index % 7, hour=np.sin(tasting.index))
+    pd.concat([tasting, tasting[:9]]).to_csv(path := tmp_path / "a.csv", index=False)
+    fit = rw.ratings(path, items=["aroma", "body"], **IDS | options)
+    again = pickle.loads(pickle.dumps(fit))
+    same_tables(again, fit, ["scores", "objects", "evaluators", "pairs", "shares"])
+    assert again.predict(tasting, interval="prediction").equals(fit.predict(tasting, interval="prediction"))
+    with pytest.raises(rw.RidgewiseError, match="is an input"):
+        again.save(path)

@@ -1,24 +1,28 @@
 """From a questionnaire to the result of each of its groups."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 
 from ..errors import RidgewiseError, check_number, listing
 from ..files.options import as_tuple
 from ..frames.columns import codes_in, find_column
 from ..layouts.questionnaire import Answers, Questionnaire
-from ..notes import Doubt, Note, Remedy, doubts_first, prefixed
+from ..notes import Doubt, Note, Remedy, doubts_first, doubts_the_ranking, prefixed
+from ..nouns import Nouns
 from ..numerics.arrays import Array
+from ..progress import announce, listener
+from ..report.protocols import Settings
 from ..results.base import Provenance
 from ..results.ratings import RatingsResult
 from ..results.ratings_tables import RatingsTables
 from ..scoring.cells import Cells
 from ..scoring.estimate import Estimate
-from ..scoring.excluding import check_known, chosen_evaluators, excluded, note_on_exclusion, without_evaluators
+from ..scoring.excluding import check_exclusion, chosen_evaluators, excluded, note_on_exclusion, without_evaluators
 from ..scoring.gmanova.fit import Gmanova
 from ..scoring.means import Means
 from ..scoring.merging import combine
@@ -41,41 +45,42 @@ def _ranges_of_all(groups: Iterable[Ratings]) -> dict[str, tuple[float, float]]:
     return ranges
 
 
-def _overall(rated: Ratings, known: list[str], item_weights: Any, reverse: Any) -> tuple[Array, float, list[str]]:
-    """Return the overall score's weights and constant, and a note on reversed items."""
-    if item_weights is None:
-        item_weights = dict.fromkeys(known, 1.0)
-    elif not hasattr(item_weights, "items"):
-        if np.shape(item_weights) != (len(known),):
-            raise RidgewiseError(f"item_weights needs one number for each of {listing(known)}, or a dict by name.")
-        item_weights = dict(zip(known, item_weights, strict=True))
-    given = {
+def _item_weights(wanted: Mapping[str, float] | Sequence[float] | Array | None, known: list[str]) -> dict[str, float]:
+    if wanted is None:
+        return dict.fromkeys(known, 1.0)
+    if not hasattr(wanted, "items") and np.shape(wanted) != (len(known),):
+        said = f"item_weights needs one number for each of {listing(known)}, or a dict by name."
+        raise RidgewiseError(said, code="bad-item-weights", argument="item_weights")
+    return {
         find_column(name, known, "item_weights"): check_number(f"The weight of {name!r}", weight, 0, 1e300)
-        for name, weight in item_weights.items()
+        for name, weight in (wanted.items() if hasattr(wanted, "items") else zip(known, wanted, strict=True))
     }
-    weights = np.array([given.get(item, 0.0) for item in rated.items])
-    if not weights.any():
-        raise RidgewiseError("item_weights must give some answered item a weight above 0.")
-    flipped = np.isin(rated.items, [find_column(name, known, "reverse") for name in as_tuple(reverse)])
-    weights /= weights.sum()
+
+
+def _note_on_reversal(view: View, ends: Array) -> Note:
+    flipped, items = np.signbit(view.weights), np.array(view.items, dtype=object)
     turned = [
-        f"{item!r} as {low + high:g} − answer"
-        for item, (low, high), flip in zip(rated.items, rated.ranges, flipped, strict=True)
-        if flip
+        f"{item!r} as {total:g} − answer" for item, total in zip(items[flipped], ends[flipped].sum(axis=1), strict=True)
     ]
-    notes = [f"The overall score counts {', '.join(turned)}, the mirror image within its range."] if turned else []
-    if unnamed := [item for item in rated.items if item not in given]:
+    said = f"The overall score counts {', '.join(turned)}, the mirror image within its range."
+    if view.lower_is_better or (view.weights > 0).any():
+        return Note(said, code="reversed-items")
+    arguments = {"lower_is_better": True, "reverse": items[~flipped].tolist()}
+    return Note(said, Remedy("Keep the answers' own units and rank the lowest first", arguments), code="all-reversed")
+
+
+def _notes_on_overall(view: View, ends: Array, weighted: Iterable[str]) -> list[str]:
+    notes: list[str] = [_note_on_reversal(view, ends)] if np.signbit(view.weights).any() else []
+    if unnamed := [item for item in view.items if item not in weighted]:
         notes.append(f"The overall score leaves out {listing(unnamed)}, for which item_weights has no weight.")
-    spans = np.ptp(rated.ranges, axis=1)[weights > 0]
+    spans = np.ptp(ends, axis=1)[view.weights != 0]
     if spans.max() > 8 * np.min(spans[spans > 0], initial=np.inf):
-        notes.append(
-            "The items are on very different scales, so the widest rules the overall score. Item weights can "
-            "even that out."
-        )
-    return np.where(flipped, -weights, weights), float(weights @ (flipped * rated.ranges.sum(axis=1))), notes
+        said = "The items are on very different scales, so the widest rules the overall score."
+        notes.append(Note(said, Remedy("Even that out", {"item_weights": ...}), code="unlike-scales"))
+    return notes
 
 
-def _single_ratings(questionnaire: Questionnaire, group: str | None, gone: Any) -> Cells:
+def _single_ratings(questionnaire: Questionnaire, group: str | None, gone: pd.Index) -> Cells:
     return without_evaluators(tally(questionnaire, pool_repeats=False)[group].cells, gone)[0]
 
 
@@ -84,17 +89,15 @@ def _part_of(sample: Answers, group: str | None, items: list[str], answered: lis
     return Answers(sample.ids[rows], sample.scores[rows][:, np.isin(items, answered)])
 
 
-def _unused_columns(tables: RatingsTables, rated: Ratings, sample: Answers, notes: list[str]) -> list[str]:
-    """Add to ``notes`` a warning of a column that should be a facet. Only the pooled model's residuals can show one."""
-    estimate, pooled = (
-        tables.view.estimate,
-        "" if isinstance(tables.view.estimate, Pooled) else " the pooled method and",
-    )
-    found = find_overlooked(fit_pooled(combine([rated.cells]), rated.items) if pooled else estimate, sample)
+def _unused_columns(tables: RatingsTables, rated: Ratings, sample: Answers) -> tuple[list[str], list[str]]:
+    """Return any warning of a column that should be a facet, and notes on those that part the evaluators."""
+    estimate, method = tables.view.estimate, {}
+    if not isinstance(estimate, Pooled):  # only its residuals can show one
+        estimate, method = fit_pooled(combine([rated.cells]), rated.items), {"method": "pooled"}
+    found, warnings = find_overlooked(estimate, sample), list[str]()
     if found.facets:
-        tables.overlooked, facets = found.facets, as_tuple(tables.roles.facets)
-        others = f" The same may hold for {listing(found.facets[1:])}." * (len(found.facets) > 1)
-        method = {"method": "pooled"} if pooled else {}
+        facets = as_tuple(tables.roles.facets)
+        others = f" The same may hold for {listing(found.facets[1:])}." if len(found.facets) > 1 else ""
         warning = Doubt(
             f"Ratings that share a value of {found.facets[0]!r} agree more than this model allows, so its error bars "
             f"and chances cannot be trusted.{others}",
@@ -102,11 +105,13 @@ def _unused_columns(tables: RatingsTables, rated: Ratings, sample: Answers, note
             code="overlooked-facet",
             columns=found.facets,
         )
-        notes = [warning, *notes]
-    return notes + [
+        warnings.append(warning)
+    who, objects = tables.nouns.evaluator.many.capitalize(), tables.nouns.object.many
+    return warnings, [
         Note(
-            f"Evaluators who differ in {name!r} rate the objects differently. The scores are for the panel's own mix "
-            "of them.",
+            f"{who} who differ in {name!r} rate the {objects} differently. The scores are for the panel's own mix."
+            if tables.has_evaluators
+            else f"How the {objects} compare depends on {name!r}. The scores are for the data's own mix.",
             Remedy("Fit each kind apart", {"by": name}),
             code="evaluator-segments",
             column=name,
@@ -121,11 +126,13 @@ class _Study:
 
     questionnaire: Questionnaire
     options: RatingsOptions
-    reverse: Any
-    excluded: list[Any] | None
+    weights: dict[str, float]  # of the items, in the overall score
+    reversed_items: list[str]
+    excluded: Sequence[object] | None
     ends: dict[str, tuple[float, float]]
     sample: Answers | None  # with the columns that the fit does not use
     provenance: Provenance
+    nouns: Nouns
 
     def _ends_of(self, rated: Ratings) -> Array:
         return np.array([self.ends[item] for item in rated.items])
@@ -138,44 +145,42 @@ class _Study:
             return fit_robust(rated.cells, rated.items, answer_scales(rated.ranges), algorithm, rated.covariate_columns)
         return Gmanova(rated.cells, options.for_gmanova()) if options.method == "gmanova" else Means(rated.cells)
 
-    def _view(self, rated: Ratings) -> tuple[View, list[str]]:
-        weights, constant, notes = _overall(
-            replace(rated, ranges=self._ends_of(rated)),
-            self.questionnaire.items,
-            self.options.item_weights,
-            self.reverse,
-        )
-        return View(
-            self._estimate(rated), rated.items, weights, constant, self.options.level, self.options.lower_is_better
-        ), notes
+    def _view(self, rated: Ratings) -> View:
+        weights = np.array([self.weights.get(item, 0.0) for item in rated.items])
+        if not weights.any():
+            said = "item_weights must give some answered item a weight above 0."
+            raise RidgewiseError(said, code="bad-item-weights", argument="item_weights")
+        weights /= weights.sum()
+        flipped = np.isin(rated.items, self.reversed_items)
+        constant = float(weights @ (flipped * self._ends_of(rated).sum(axis=1)))
+        weights, options = np.where(flipped, -weights, weights), self.options
+        return View(self._estimate(rated), rated.items, weights, constant, options.level, bool(options.lower_is_better))
 
     def _doubted(self, tables: RatingsTables, group: str | None, rated: Ratings, notes: list[str]) -> list[str]:
         """Add to ``notes`` any warning of an overlooked facet, or of careless evaluators."""
-        estimate = tables.view.estimate
+        view, options = tables.view, self.options
         if self.sample is not None:
-            notes = _unused_columns(
-                tables, rated, _part_of(self.sample, group, self.questionnaire.items, rated.items), notes
-            )
-        is_screened = self.options.covariances is None and not (self.options.profile or estimate.warnings())
-        if is_screened and type(estimate) is Pooled and (found := doubt_of_the_leader(estimate, tables.view.weights)):
-            tables.careless, tables.careless_evaluators = True, cast(list[str], found.facts["evaluators"])
-            return [*notes, found]
-        return notes
+            sample = _part_of(self.sample, group, self.questionnaire.items, rated.items)
+            warnings, remarks = _unused_columns(tables, rated, sample)
+            notes = [*warnings, *notes, *remarks]
+        if type(view.estimate) is not Pooled or options.covariances is not None or options.profile:
+            return notes
+        if not rated.cells.has_evaluators or doubts_the_ranking(view.estimate.warnings()):
+            return notes
+        found = doubt_of_the_leader(view.estimate, view.sign * view.weights)
+        return [*notes, found] if found else notes
 
     def fit(self, group: str | None, everyone: Ratings) -> RatingsResult:
-        questionnaire, (view, notes) = self.questionnaire, self._view(everyone)
+        questionnaire, view, ends = self.questionnaire, self._view(everyone), self._ends_of(everyone)
+        notes = _notes_on_overall(view, ends, self.weights)
         rated, gone = excluded(everyone, chosen_evaluators(view, self.excluded))
         if len(gone):
-            before, view = view, self._view(rated)[0]
-            notes.append(note_on_exclusion(before, view, gone, everyone.cells.rows - rated.cells.rows))
+            before, view = view, self._view(rated)
+            notes.append(note_on_exclusion(before, view, gone, everyone.cells.rows - rated.cells.rows, self.nouns))
         elif self.excluded is None:
-            notes.append("No evaluator is erratic or straight-lining, so nobody was left out.")
+            notes.append(f"No {self.nouns.evaluator} is erratic or straight-lining, so nobody was left out.")
         tables = RatingsTables(lambda: view, questionnaire.roles, questionnaire.covariates, self.provenance)
-        tables.ranges, tables.ends, tables.profile = (
-            answer_scales(rated.ranges),
-            self._ends_of(rated),
-            bool(self.options.profile),
-        )
+        tables.ranges, tables.ends, tables.profile = answer_scales(rated.ranges), ends, bool(self.options.profile)
         if len(rated.cells) < rated.cells.rows:
             tables.single_ratings = partial(_single_ratings, questionnaire, group, gone)
         own = [*view.estimate.notes(), *view.estimate.warnings()]
@@ -184,21 +189,34 @@ class _Study:
         return RatingsResult(tables)
 
 
+@contextmanager
+def _in_group(group: str, place: int, count: int) -> Iterator[None]:
+    """Announce the group in place of the steps of its fit, and name it in any error."""
+    announce(f"Fitting group {place:,} of {count:,}", place - 1, count)
+    token = listener.set(None)
+    try:
+        yield
+    except RidgewiseError as error:
+        raise RidgewiseError(prefixed(f"In the group {group!r}: ", error.note)) from error
+    finally:
+        listener.reset(token)
+
+
 def fit_groups(
-    questionnaire: Questionnaire, options: RatingsOptions, reverse: Any, settings: dict[str, Any]
+    questionnaire: Questionnaire, options: RatingsOptions, reverse: Sequence[str] | str | None, settings: Settings
 ) -> dict[str, RatingsResult]:
     """Return each group's result. Without groups, the one result has the key ""."""
     source, named = questionnaire.source, options.excluded()
     sample = questionnaire.with_unused() if questionnaire.with_unused else None
     provenance = Provenance(source.origin, settings, source.paths)
     results, groups = {}, tally(questionnaire, pool_repeats=options.xi is None)
-    check_known(named or (), list(groups.values()))
-    study = _Study(questionnaire, options, reverse, named, _ranges_of_all(groups.values()), sample, provenance)
-    for group, rated in groups.items():
-        try:
+    nouns, items = Nouns.of(questionnaire.roles.object, questionnaire.roles.evaluator), questionnaire.items
+    check_exclusion(named, list(groups.values()), nouns)
+    weights = _item_weights(options.item_weights, items)
+    flipped = [find_column(name, items, "reverse") for name in as_tuple(reverse)]
+    ends = _ranges_of_all(groups.values())
+    study = _Study(questionnaire, options, weights, flipped, named, ends, sample, provenance, nouns)
+    for place, (group, rated) in enumerate(groups.items(), 1):
+        with nullcontext() if group is None else _in_group(group, place, len(groups)):
             results[group or ""] = study.fit(group, rated)
-        except RidgewiseError as error:
-            if group is None:
-                raise
-            raise RidgewiseError(prefixed(f"In the group {group!r}: ", error.note)) from error
     return results

@@ -1,30 +1,39 @@
 """The answers to a study owner's further questions, each as sentences and a table."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..errors import counted, listing
-from .shown import Answer, Showing, Shown, flat, is_doubted
+from .protocols import ShownRatings, ShownRegression
+from .shown import Answer, Showing, flat, is_doubted
 from .wording import number
 
 _MOST_PAIRS = 5000  # that are worked out without being asked for
+# From Krippendorff's thresholds for alpha, and the usual ones for the reliability of a mean.
+_ALPHA_WORDS = {0.8: "well", 0.667: "fairly well", 0.2: "only in part", -np.inf: "hardly at all"}
+_ICC_WORDS = {0.9: "excellent", 0.75: "good", 0.5: "moderate", -np.inf: "poor"}
 
 
 def _span(low: float, high: float) -> str:
     return f" ({low:.2f} to {high:.2f})" if np.isfinite([low, high]).all() else ""
 
 
-def comparison(first: Any, second: Any, table: pd.DataFrame) -> Answer:
-    gap = table.iloc[-1]
-    verdict = "could be chance" if gap["lower"] <= 0 <= gap["upper"] else "is larger than chance would explain"
+def comparison(tables: ShownRatings, first: object, second: object, table: pd.DataFrame) -> Answer:
+    gap, verdict = table.iloc[-1], "could be chance"
+    if gap["lower"] > 0 or gap["upper"] < 0:
+        verdict = "is larger than chance would explain"
+        if not tables.profile:
+            better = first if (gap["estimate"] < 0) == tables.lower_is_better else second
+            verdict += f", in favour of {str(better)!r}"
     said = f"Overall, the difference of {gap['estimate']:.2f}{_span(gap['lower'], gap['upper'])} {verdict}."
-    return Answer(f"{first} less {second}", [said] * bool(np.isfinite(gap["lower"])), flat(table))
+    return Answer(f"{first} less {second}", [said] if np.isfinite(gap["lower"]) else [], flat(table))
 
 
-def segments(label: str, first: Any, second: Any, table: pd.DataFrame, level: float) -> Answer:
+def segments(tables: ShownRatings, label: str, first: object, second: object, table: pd.DataFrame) -> Answer:
+    level, noun = tables.stats["level"], tables.nouns.object
     first, second, said = str(first), str(second), []
     for column, test, lead in (
         ("estimate", "p_adjusted", ""),
@@ -36,17 +45,18 @@ def segments(label: str, first: Any, second: Any, table: pd.DataFrame, level: fl
             for word, names in (("higher", clear.index[clear[column] > 0]), ("lower", clear.index[clear[column] < 0]))
             if len(names)
         ]
-        said += [f"{lead}{first!r} scores {', and '.join(sides)} than {second!r} does."] * bool(sides)
-    average = f"On average, {first!r} scores the objects {abs(table['estimate'].mean()):.2f} "
+        if sides:
+            said.append(f"{lead}{first!r} scores {', and '.join(sides)} than {second!r} does.")
+    average = f"On average, {first!r} scores the {noun.many} {abs(table['estimate'].mean()):.2f} "
     average += f"{'higher' if table['estimate'].mean() > 0 else 'lower'} than {second!r} does."
-    said = said or ["They differ on no object by more than chance would explain, given the number of objects."]
+    said = said or [f"They differ on no {noun} by more than chance would explain, given the number of {noun.many}."]
     if len(partial := table.index[table["estimate"].isna()]):
         average += f" That leaves out {listing(partial, 5)}, which one group did not rate on every item."
     shown = ["object", "estimate", "lower", "upper", "p_adjusted", "relative", "relative_p_adjusted"]
     return Answer(f"Where {first} and {second} differ, by {label}", [*said, average], flat(table), shown)
 
 
-def drivers(fit: Shown) -> Answer:
+def drivers(tables: ShownRatings, fit: ShownRegression) -> Answer:
     terms, item = fit.terms.drop("Intercept"), fit.stats["response"]
     terms = terms.loc[(terms["estimate"] * fit.scaling["sd"]).dropna().abs().sort_values(ascending=False).index]
     said = [
@@ -54,22 +64,22 @@ def drivers(fit: Shown) -> Answer:
         for direction, names in (("rises", terms.index[terms["lower"] > 0]), ("falls", terms.index[terms["upper"] < 0]))
         if len(names)
     ] or [f"No other item clearly goes with {item!r}, once the rest are held fixed."]
-    said.append(
-        f"Each estimate is the change in {item!r} for one more point, by the same evaluator. It shows no cause."
-    )
+    whose = f", by the same {tables.nouns.evaluator}" if tables.has_evaluators else ""
+    said.append(f"Each estimate is the change in {item!r} for one more point{whose}. It shows no cause.")
     return Answer(f"What goes with {item}", said, flat(terms), ["term", "estimate", "lower", "upper", "p_value"])
 
 
-def correlations(table: pd.DataFrame, level: float) -> Answer:
+def correlations(tables: ShownRatings, table: pd.DataFrame) -> Answer:
     best, name = table.iloc[0], table.index[0]
+    objects = tables.nouns.object.counted(int(best["n"]))
     said = [
         f"{name!r} {'tracks the true scores best, with' if len(table) > 1 else 'has'} a correlation of "
-        f"{best['estimate']:.2f}{_span(best['lower'], best['upper'])}, over {counted(int(best['n']), 'object')}. "
+        f"{best['estimate']:.2f}{_span(best['lower'], best['upper'])}, over {objects}. "
         f"With the scores as measured, it is {number(round(best['pearson'], 2))}."
     ]
     if best["lower"] <= 0 <= best["upper"]:
         said = [
-            f"No metric clearly tracks the scores of these {counted(int(best['n']), 'object')}. The largest "
+            f"No metric clearly tracks the scores of these {objects}. The largest "
             f"correlation is that of {name!r}: {best['estimate']:.2f}{_span(best['lower'], best['upper'])}."
         ]
     tested = table.dropna(subset="difference")
@@ -78,75 +88,62 @@ def correlations(table: pd.DataFrame, level: float) -> Answer:
     if len(close := tested.index[tested["difference_upper"] >= 0]):
         said.append(f"Its lead over {listing(close, 6)} could be chance.")
     shown = ["metric", "estimate", "lower", "upper", "pearson", "spearman", "n"]
-    return Answer(
-        "Outside metrics", said, flat(table), shown + ["difference", "difference_p_value"] * bool(len(tested))
-    )
+    if len(tested):
+        shown += ["difference", "difference_p_value"]
+    return Answer("Outside metrics", said, flat(table), shown)
 
 
-def pairs(tables: Shown) -> Answer:
+def pairs(tables: ShownRatings) -> Answer:
     table = tables.pairs
     clear = int((table["p_adjusted"] <= 1 - tables.stats["level"]).sum())
     said = f"Of {counted(len(table), 'pair')}, {clear:,} differ by more than chance would explain, given their number."
     if len(table) and table["p_value"].iloc[0] <= 1 - tables.stats["level"] < table["p_adjusted"].iloc[0]:
         said += " That test is stricter than the interval for one pair, and does not part the first two."
-    sentences = [said] * bool(table["p_adjusted"].notna().any())
-    shown = ["a", "b", "estimate", "lower", "upper", "p_value", "p_adjusted"]
-    return Answer(
-        "All pairs",
-        sentences + ["Under the warning above, these cannot be trusted."] * is_doubted(tables),
-        table,
-        shown,
-    )
+    sentences = [said] if table["p_adjusted"].notna().any() else []
+    if is_doubted(tables):
+        sentences.append("Under the warning above, these cannot be trusted.")
+    return Answer("All pairs", sentences, table, ["a", "b", "estimate", "lower", "upper", "p_value", "p_adjusted"])
 
 
-def agreement(tables: Shown) -> Answer:
-    """The words follow Krippendorff's thresholds of 0.667 and 0.8, and the usual 0.5, 0.75 and 0.9 for a mean."""
-    table, said = tables.agreement, []
-    if len(known := table.dropna(subset=["alpha_interval", "icc2k"])):
-        alpha, mean = known["alpha_interval"].median(), known["icc2k"].median()
-        single = (
-            "well"
-            if alpha >= 0.8
-            else "fairly well"
-            if alpha >= 0.667
-            else "only in part"
-            if alpha >= 0.2
-            else "hardly at all"
-        )
-        quality = "excellent" if mean >= 0.9 else "good" if mean >= 0.75 else "moderate" if mean >= 0.5 else "poor"
-        typical = " on the median item" * (len(known) > 1)
-        said = [
-            f"Two evaluators agree {single}: Krippendorff's alpha is {alpha:.2f}{typical}, where 0 is chance and 1 "
-            "is perfect.",
-            f"The mean of the {known['evaluators_per_unit'].median():,.0f} or so evaluators who rate one thing has "
-            f"{quality} reliability: ICC(2,k) is {mean:.2f}{typical}. ",
-        ]
-        said[-1] = said[-1].rstrip() + (
-            " An object's score averages many such means, so it is more reliable than that."
-            if tables.facets
-            and tables.stats["n_ratings"] > 1.5 * tables.stats["n_objects"] * known["evaluators_per_unit"].max()
-            else " The scores rest on that, not on alpha."
-        )
-        if np.ptp((alphas := known["alpha_interval"]).to_numpy()) > 0.3:
-            said.insert(
-                1,
-                f"The items differ widely, from {alphas.min():.2f} on {alphas.idxmin()!r} to {alphas.max():.2f} on "
-                f"{alphas.idxmax()!r}.",
-            )
-    said += ["These figures count the careless evaluators too."] * bool(said and tables.stats.get("n_careless"))
-    shown = [
-        "item",
-        "alpha_interval",
-        "alpha_interval_lower",
-        "alpha_interval_upper",
-        "alpha_ordinal",
-        "icc2",
-        "icc3",
-        "icc2k",
+def _graded(value: float, words: Mapping[float, str]) -> str:
+    return next(word for least, word in words.items() if value >= least)
+
+
+def _how_they_agree(tables: ShownRatings, known: pd.DataFrame) -> list[str]:
+    nouns, alphas = tables.nouns, known["alpha_interval"]
+    typical = " on the median item" if len(known) > 1 else ""
+    who = nouns.evaluator.many if tables.has_evaluators else "ratings of one thing"
+    said = [
+        f"Two {who} agree {_graded(alphas.median(), _ALPHA_WORDS)}: Krippendorff's alpha is {alphas.median():.2f}"
+        f"{typical}, where 0 is chance and 1 is perfect."
     ]
-    return Answer(
-        "Agreement", said or ["Nothing was rated by two evaluators with answers that vary."], flat(table), shown
+    if np.ptp(alphas.to_numpy()) > 0.3:
+        said.append(
+            f"The items differ widely, from {alphas.min():.2f} on {alphas.idxmin()!r} to {alphas.max():.2f} on "
+            f"{alphas.idxmax()!r}."
+        )
+    column, name = ("icc2k", "ICC(2,k)") if tables.has_evaluators else ("icc1k", "ICC(1,k)")
+    mean, counts, rests = known[column].median(), known["evaluators_per_unit"], "The scores rest on that, not on alpha."
+    if tables.facets and tables.stats["n_ratings"] > 1.5 * tables.stats["n_objects"] * counts.max():
+        rests = f"Each {nouns.object}'s score averages many such means, so it is more reliable than that."
+    if tables.has_evaluators:
+        who += " who rate one thing"
+    said.append(
+        f"The mean of the {counts.median():,.0f} or so {who} has {_graded(mean, _ICC_WORDS)} reliability: {name} is "
+        f"{mean:.2f}{typical}. {rests}"
     )
+    if tables.stats.get("n_careless"):
+        said.append(f"These figures count the careless {nouns.evaluator.many} too.")
+    return said
+
+
+def agreement(tables: ShownRatings) -> Answer:
+    iccs = ["icc2", "icc3", "icc2k"] if tables.has_evaluators else ["icc1", "icc1k"]
+    known = tables.agreement.dropna(subset=["alpha_interval", iccs[-1]])
+    how = f"by two {tables.nouns.evaluator.many}" if tables.has_evaluators else "twice"
+    said = _how_they_agree(tables, known) if len(known) else [f"Nothing was rated {how} with answers that vary."]
+    shown = ["item", "alpha_interval", "alpha_interval_lower", "alpha_interval_upper", "alpha_ordinal", *iccs]
+    return Answer("Agreement", said, flat(tables.agreement), shown)
 
 
 def top_boxes(shares: pd.DataFrame) -> pd.DataFrame:
@@ -158,7 +155,7 @@ def top_boxes(shares: pd.DataFrame) -> pd.DataFrame:
     return table[["object", "item", "box", "answer", "top_share", "lower", "upper"]]
 
 
-def shares(tables: Shown) -> Answer:
+def shares(tables: ShownRatings) -> Answer:
     table = tables.shares
     first = top_boxes(table).dropna().query("box == 'top'")
     first = first[first["item"] == first["item"].iloc[0]].sort_values("top_share", ascending=False, kind="stable")
@@ -174,27 +171,34 @@ def by_group(label: str, members: Mapping[str, Answer]) -> Answer:
     first = next(iter(members.values()))
     table = Showing(label, {}).stacked({key: each.table for key, each in members.items()})
     said = [f"{key}: {sentence}" for key, each in members.items() for sentence in each.sentences[:1]]
-    return Answer(first.title, said, table, [table.columns[0], *first.shown] * bool(first.shown))
+    return Answer(first.title, said, table, [table.columns[0], *first.shown] if first.shown else ())
 
 
 STANDARD = {"pairs": pairs, "agreement": agreement, "shares": shares}
 
 
+def _affords(tables: ShownRatings, name: str) -> bool:
+    """Say if a standard answer is worth giving unasked."""
+    if name == "pairs" and (tables.profile or tables.stats["n_objects"] ** 2 > 2 * _MOST_PAIRS):
+        return False
+    if name == "agreement" and not tables.has_evaluators:
+        return False
+    return (table := tables.possible(name)) is not None and len(table) > 0
+
+
 def standard(showing: Showing, names: list[str] | None = None) -> dict[str, Answer]:
     """Return the answers that need no argument: those that are named, or else each that this study affords."""
-    members = showing.members
+    members = {key: each for key, each in showing.members.items() if each.kind == "ratings"}
     if names is None:
-        is_few = all(each.stats["n_objects"] ** 2 <= 2 * _MOST_PAIRS and not each.profile for each in members.values())
-        names = [
-            name
-            for name in STANDARD
-            if (is_few or name != "pairs")
-            and all((table := each.possible(name)) is not None and len(table) for each in members.values())
-        ]
+        names = [name for name in STANDARD if members and all(_affords(each, name) for each in members.values())]
     found = {name: {key: STANDARD[name](each) for key, each in members.items()} for name in names}
     return {name: each[""] if showing.label is None else by_group(showing.label, each) for name, each in found.items()}
 
 
 def with_standard(showing: Showing) -> dict[str, Answer]:
     """Return what was asked, and then the rest of what a report or an export holds."""
-    return dict(showing.answers) | (standard(showing) if showing.first.kind == "ratings" else {})
+    found, first = dict(showing.answers) | standard(showing), showing.first
+    if "agreement" in found and first.kind == "ratings" and not first.has_evaluators:
+        table = found["agreement"].table.rename(columns={"evaluators_per_unit": "ratings_per_unit"})
+        found["agreement"] = replace(found["agreement"], table=table)
+    return found

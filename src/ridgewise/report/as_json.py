@@ -2,7 +2,7 @@
 
 import json
 import math
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from .shown import Showing, facet_effects, flat
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """JSON has no NaN or infinity, so those become null and the texts "inf" and "-inf"."""
     match value:
         case np.generic():
@@ -26,21 +26,25 @@ def _plain(value: Any) -> Any:
     return None if value is pd.NA else value
 
 
-def strict_json(content: dict[str, Any]) -> str:
+def strict_json(content: Mapping[str, object]) -> str:
     return json.dumps(_plain(content), allow_nan=False, indent=1, default=str)
 
 
-def result_content(showing: Showing) -> dict[str, Any]:
+def result_content(showing: Showing) -> dict[str, object]:
     stats = {key: tables.stats for key, tables in showing.members.items()}
-    content = {
+    content: dict[str, object] = {
         "stats": stats[""] if showing.label is None else stats,
         "warnings": showing.worded(showing.warnings),
         "notes": showing.worded(showing.notes),
     }
     first = showing.first
     names = ["scores", "objects", "items", "variances", "covariates"] if first.kind == "ratings" else ["terms"]
-    for name in names + ["classes"] * (first.kind == "classes") + ["penalties"] * (first.stats["method"] == "adaptive"):
+    if first.kind == "classes":
+        names.append("classes")
+    if first.stats["method"] == "adaptive":
+        names.append("penalties")
+    for name in names:
         content[name] = showing.stacked({key: flat(getattr(tables, name)) for key, tables in showing.members.items()})
-    if showing.first.kind == "ratings":
-        content["facets"] = showing.stacked({key: facet_effects(tables) for key, tables in showing.members.items()})
+    if facets := {key: facet_effects(tables) for key, tables in showing.members.items() if tables.kind == "ratings"}:
+        content["facets"] = showing.stacked(facets)
     return content | {name: answer.table for name, answer in showing.answers.items()}

@@ -8,7 +8,7 @@ from functools import cache
 from importlib.resources import files
 from itertools import chain, repeat
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -18,15 +18,20 @@ from .answers import with_standard
 from .findings import findings, headline
 from .methods import methods_paragraph
 from .parts import Listing, listing_of, parts_of, specialist_listings
-from .plots import PLOTS
+from .plots import PLOTS, caption
 from .plots.style import NoPlot
+from .protocols import Shown
 from .remedies import remedy_command
-from .shown import Answer, Showing, Shown, flat, is_doubted, objects_in_scale, ranking, scores_in_scale
+from .shown import Answer, Showing, flat, is_doubted, objects_in_scale, ranking, scores_in_scale
 from .staging import Staging
 from .wording import column_texts, printable, score_decimals, short_names
 
+if TYPE_CHECKING:
+    from jinja2 import Template
+
 # What the page may hold in all, so that it stays under 5 MB.
 _FIRST_CELLS, _CELLS, _PICTURE_BYTES = 60_000, 3_000, 1_800_000
+_Section = Mapping[str, object]  # what a template shows of one part
 _MEMBERS, _PLOTTED_MEMBERS = 50, 6
 _HEADERS = {
     "std_error": "std. error",
@@ -51,6 +56,8 @@ _HEADERS = {
     "alpha_interval_lower": "lower",
     "alpha_interval_upper": "upper",
     "alpha_ordinal": "ordinal alpha",
+    "icc1": "ICC(1,1)",
+    "icc1k": "ICC(1,k)",
     "icc2": "ICC(2,1)",
     "icc3": "ICC(3,1)",
     "icc2k": "ICC(2,k)",
@@ -91,7 +98,7 @@ def _picture(tables: Shown, kind: str) -> dict[str, str] | None:
         content, title = as_svg(tables, kind)
     except NoPlot:
         return None
-    return {"data": base64.b64encode(content).decode(), "title": title, "caption": PLOTS[tables.kind][kind][1]}
+    return {"data": base64.b64encode(content).decode(), "title": title, "caption": caption(tables, kind)}
 
 
 class _Gallery:
@@ -121,7 +128,7 @@ def _call(tables: Shown) -> str:
 
 
 @cache
-def _template(name: str) -> Any:
+def _template(name: str) -> "Template":
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     loader = PackageLoader("ridgewise.report")
@@ -142,14 +149,14 @@ def _tables(listings: list[Listing], cells: Iterator[int], decimals: int | None 
 
 def _member(
     showing: Showing, key: str, answers: Mapping[str, Answer], members: int
-) -> tuple[list[Any], Any, dict[str, Answer]]:
+) -> tuple[list[_Section], _Section, dict[str, Answer]]:
     """Return one result's parts, its part for specialists, and the answers that are left."""
     tables, name = showing.members[key], f"{showing.label} {key}" if showing.label else ""
     (parts, left), gallery = parts_of(tables, answers), _Gallery(tables, _PICTURE_BYTES // members)
     cells = chain([_FIRST_CELLS // members], repeat(_CELLS // members))
     decimals = score_decimals(tables.objects["std_error"]) if tables.kind == "ratings" else None
     is_few = members <= _PLOTTED_MEMBERS
-    shown = [
+    shown: list[_Section] = [
         {
             "question": f"{name}: {part.question}" if name else part.question,
             "sentences": showing.worded(part.sentences),
@@ -165,7 +172,7 @@ def _member(
     return shown, {"name": name, "methods": methods_paragraph(tables), **more}, left
 
 
-def _further(answers: Mapping[str, Answer]) -> list[dict[str, Any]]:
+def _further(answers: Mapping[str, Answer]) -> list[_Section]:
     return [
         {
             "question": printable(answer.title, 120),
@@ -188,7 +195,9 @@ def write_report(showing: Showing, path: Path, staging: Staging) -> None:
     source = first.provenance.origin.name
     page = _template("report.html").render(
         title=f"{subject}: {source}" if source else subject,
-        headlines=[f"{key}: " * bool(key and first.kind == "ratings") + headline(showing.members[key]) for key in keys],
+        headlines=[
+            (f"{key}: " if key and first.kind == "ratings" else "") + headline(showing.members[key]) for key in keys
+        ],
         warnings=showing.worded(showing.warnings[:200]),
         remedies=dict.fromkeys(filter(None, map(remedy_command, showing.members.values()))),
         parts=[
@@ -206,19 +215,19 @@ def write_report(showing: Showing, path: Path, staging: Staging) -> None:
     target.write_text(page, "utf-8", newline="\n")
 
 
+def _main_table(tables: Shown) -> Table:
+    if tables.kind != "ratings":
+        frame, decimals = flat(tables.terms), None
+    else:
+        frame = ranking(tables) if is_doubted(tables) else flat(objects_in_scale(tables))
+        frame = scores_in_scale(tables) if tables.profile else frame
+        decimals = score_decimals(tables.objects["std_error"])
+    return _table("", "", frame, 30 * frame.shape[1], decimals)
+
+
 def notebook_html(showing: Showing) -> str:
     sections = []
     for key, tables in list(showing.members.items())[:10]:
-        ratings = tables.kind == "ratings"
-        frame = (
-            ranking(tables)
-            if ratings and is_doubted(tables)
-            else flat(objects_in_scale(tables) if ratings else tables.terms)
-        )
-        frame = scores_in_scale(tables) if ratings and tables.profile else frame
-        table = _table(
-            "", "", frame, 30 * frame.shape[1], score_decimals(tables.objects["std_error"]) if ratings else None
-        )
         name = f"{showing.label} {key}" if showing.label else ""
         sections.append(
             {
@@ -226,7 +235,7 @@ def notebook_html(showing: Showing) -> str:
                 "headline": headline(tables),
                 "warnings": showing.worded(tables.warnings),
                 "findings": showing.worded(findings(tables)),
-                "table": table,
+                "table": _main_table(tables),
             }
         )
     return _template("notebook.html").render(sections=sections, notes=showing.worded(showing.remarks))

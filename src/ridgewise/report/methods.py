@@ -3,9 +3,9 @@
 from ..errors import listing
 from ..names import TUNE_WORDS
 from .findings import headline
+from .protocols import Shown
 from .regression_findings import penalty_sentence
 from .remedies import MIXED_MODELS
-from .shown import Shown
 from .wording import number
 
 _COVARIANCES = {
@@ -46,16 +46,17 @@ def methods_paragraph(tables: Shown) -> str:
     if stats["method"] in MIXED_MODELS:
         sources = [name for name in tables.covariances if name != "residual"]
         terms = list(dict.fromkeys(tables.covariates["term"]))
-        fixed = f"fixed effects of {listing(terms, 20)}, " * bool(terms)
+        fixed = f"fixed effects of {listing(terms, 20)}, " if terms else ""
         model = (
             f"Each row of scores was modelled as a mean, {fixed}random effects of {listing(sources, 20)}, and noise. "
             f"Each random part has its own covariance across items. The covariances were "
             f"{_ALGORITHMS[stats['algorithm']]}, and the scores are the best linear predictions from them."
         )
-        if stats["method"] == "robust":
+        if stats["method"] == "robust" and tables.has_evaluators:
+            who = tables.nouns.evaluator
             model += (
-                " Each evaluator's answers were first rescaled by their own use of the scale, and weighted by their "
-                "noise and by the chance that they were attentive, all judged against the other evaluators."
+                f" Each {who}'s answers were first rescaled by their own use of the scale, and weighted by their "
+                f"noise and by the chance that they were attentive, all judged against the other {who.many}."
             )
     elif stats["method"] == "gmanova":
         how = "given" if stats["tune"] == "fixed" else f"chosen by {TUNE_WORDS[stats['tune']]}"

@@ -1,13 +1,26 @@
 """A result arranged by its reader's questions: for each an answer, one plot, and the tables behind it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ..nouns import facet_noun
 from . import ratings_findings, regression_findings
 from .answers import top_boxes
-from .shown import Answer, Shown, facet_effects, flat, influential, is_doubted, ranking, scores_in_scale, strengths
+from .protocols import Shown, ShownRatings, ShownRegression
+from .shown import (
+    Answer,
+    facet_effects,
+    figures,
+    flat,
+    influential,
+    is_doubted,
+    items_shown,
+    ranking,
+    scores_in_scale,
+    strengths,
+)
 from .wording import ratio_word
 
 
@@ -23,7 +36,7 @@ class Listing:
 class Part:
     question: str
     sentences: list[str]  # the first is the answer
-    plots: tuple[str, ...] = ()  # the first of these that this result has is shown
+    plots: Sequence[str] = ()  # the first of these that this result has is shown
     listings: list[Listing] = field(default_factory=list)
 
 
@@ -33,79 +46,72 @@ def listing_of(name: str, answer: Answer) -> Listing:
     return Listing(answer.title, "", table, answer.decimals)
 
 
-def _evaluators(tables: Shown) -> Listing:
+def _evaluators(tables: ShownRatings) -> Listing:
     table = flat(tables.evaluators)
     table = table.assign(plain=table["flag"] == "").sort_values(["plain", "influence"], ascending=[True, False])
-    habits = ["scale", "noise", "weight"] * ("weight" in table)
+    habits = ["scale", "noise", "weight"] if "weight" in table else []
+    harsh = ", so here a high one is harsh" if tables.lower_is_better else ""
     return Listing(
-        "Evaluators",
-        "Flagged ones first. Leniency is how far above the others they rate. Misfit is 1 for someone who follows the "
-        "others as well as expected. Influence is how far the overall scores would move without them.",
+        tables.nouns.evaluator.many.capitalize(),
+        f"Flagged ones first. Leniency is how far above the others they rate{harsh}. Misfit is 1 for someone who "
+        "follows the others as well as expected. Influence is how far the overall scores would move without them.",
         table[["evaluator", "flag", "leniency", "lower", "upper", *habits, "misfit", "influence", "n"]],
     )
 
 
-def _ratings_parts(tables: Shown, answers: dict[str, Answer]) -> list[Part]:
-    said, scores = ratings_findings.by_question(tables), scores_in_scale(tables)
+def _variances(tables: ShownRatings) -> Listing:
+    explanation = "What makes one rating differ from another."
+    for name in tables.facets:
+        if f"object:{name}" in tables.covariances:
+            explanation += f" object:{name} is each {tables.nouns.object}'s luck with each {facet_noun(name)}."
+    return Listing("Sources of variance", explanation, tables.variances.dropna(subset="share"))
+
+
+def _ratings_parts(tables: ShownRatings, answers: dict[str, Answer]) -> list[Part]:
+    said, scores, noun = ratings_findings.by_question(tables), scores_in_scale(tables), tables.nouns.object
 
     def taken(name: str) -> tuple[list[str], list[Listing]]:
         answer = answers.pop(name, None)
         return ([], []) if answer is None else (answer.sentences, [listing_of(name, answer)])
 
-    (pairs, pair_table), (agreement, agreement_table), (shares, share_table) = map(
-        taken, ("pairs", "agreement", "shares")
-    )
-    variances = Listing(
-        "Sources of variance",
-        "What makes one rating differ from another. object:prompt, say, is an object's luck with a prompt.",
-        tables.variances.dropna(subset="share"),
-    )
-    last = [
-        Part(
-            "Can I trust the evaluators?",
-            said["trust"] + agreement,
-            ("evaluators",),
-            [_evaluators(tables), *agreement_table],
-        ),
-        Part("What should the next study do?", said["next"], ("variances",), [variances]),
-    ]
+    (pairs, pair_table), (shares, share_table) = taken("pairs"), taken("shares")
+    last = [Part("What should the next study do?", said["next"], ("variances",), [_variances(tables)])]
+    if tables.has_evaluators:
+        question, (agreement, agreement_table) = f"Can I trust the {tables.nouns.evaluator.many}?", taken("agreement")
+        last.insert(
+            0, Part(question, said["trust"] + agreement, ("evaluators",), [_evaluators(tables), *agreement_table])
+        )
     if tables.profile:
-        listings = [Listing("Scores by item", "Each object's profile.", scores), *share_table, *pair_table]
-        return [Part("How do the objects differ?", said["winner"] + said["strengths"], ("heatmap",), listings), *last]
+        listings = [Listing("Scores by item", f"Each {noun}'s profile.", scores), *share_table, *pair_table]
+        return [
+            Part(f"How do the {noun.many} differ?", said["winner"] + said["strengths"], ("heatmap",), listings),
+            *last,
+        ]
+    direction = ", and lower is better" if tables.lower_is_better else ""
     ranks = Listing(
         "Ranking",
-        "The estimate is the weighted mean of an object's scores on the items. Objects that share a letter do "
-        "not clearly differ.",
+        f"The estimate is the weighted mean of each {noun}'s scores on the items{direction}. Two that share a letter "
+        "do not clearly differ.",
         ranking(tables),
     )
-    scores = scores.iloc[tables.objects.index.get_indexer(scores["object"]).argsort(kind="stable")]
-    has_items = len(tables.items) > 1
-    by_item = [
-        Listing("Scores by item", "In the order of the ranking.", scores),
-        Listing(
-            "Strengths and weaknesses",
-            "Where an object departs clearly from its own level and the item's.",
-            strengths(tables),
-        ),
-    ]
+    winner = said["winner"] if is_doubted(tables) else said["winner"] + pairs[:1]
+    plots, by_item = ["shares"], []
+    if len(tables.items) > 1:
+        scores = scores.iloc[tables.objects.index.get_indexer(scores["object"]).argsort(kind="stable")]
+        explanation = (
+            f"Where each {noun} does clearly better (above 0) or worse than its own level and the item's suggest."
+        )
+        plots.insert(0, "heatmap")
+        by_item.append(Listing("Scores by item", "In the order of the ranking.", scores))
+        by_item.append(Listing("Strengths and weaknesses", explanation, strengths(tables)))
     return [
-        Part(
-            "Who won, and how sure is that?",
-            said["winner"] + pairs[:1] * (not is_doubted(tables)),
-            ("ranking",),
-            [ranks, *pair_table],
-        ),
-        Part(
-            "Where is each strong?",
-            said["strengths"] + shares[:1],
-            ("heatmap",) * has_items + ("shares",),
-            by_item * has_items + share_table,
-        ),
+        Part("Who won, and how sure is that?", winner, ("ranking",), [ranks, *pair_table]),
+        Part("Where is each strong?", said["strengths"] + shares[:1], plots, by_item + share_table),
         *last,
     ]
 
 
-def _influential(tables: Shown, names: list[str]) -> list[Listing]:
+def _influential(tables: ShownRegression, names: list[str]) -> list[Listing]:
     if not tables.has("cases" if tables.kind == "classes" else "case_sample"):
         return []
     rows = influential(tables, 100)
@@ -115,7 +121,7 @@ def _influential(tables: Shown, names: list[str]) -> list[Listing]:
     return [Listing("Most influential rows", explanation, rows[[rows.columns[0], *names]])]
 
 
-def _regression_parts(tables: Shown, answers: dict[str, Answer]) -> list[Part]:
+def _regression_parts(tables: Shown) -> list[Part]:
     said, link = regression_findings.by_question(tables), tables.stats.get("link")
     effects = [
         Listing(
@@ -160,16 +166,11 @@ def _regression_parts(tables: Shown, answers: dict[str, Answer]) -> list[Part]:
 def parts_of(tables: Shown, answers: Mapping[str, Answer]) -> tuple[list[Part], dict[str, Answer]]:
     """Return the parts, and the answers that found no place in them."""
     left = dict(answers)
-    return (_ratings_parts if tables.kind == "ratings" else _regression_parts)(tables, left), left
+    return _ratings_parts(tables, left) if tables.kind == "ratings" else _regression_parts(tables), left
 
 
 def specialist_listings(tables: Shown) -> list[Listing]:
-    stats = {name: str(list(value)) if isinstance(value, tuple) else value for name, value in tables.stats.items()}
-    figures = Listing(
-        "Figures of the fit",
-        "",
-        pd.DataFrame({"name": list(stats), "value": pd.Series(list(stats.values()), dtype=object)}).dropna(),
-    )
+    stats = Listing("Figures of the fit", "", figures(tables).dropna())
     if tables.kind == "classes":
         return [
             Listing(
@@ -177,21 +178,20 @@ def specialist_listings(tables: Shown) -> list[Listing]:
                 "Each class's rows, by the class predicted without the row.",
                 flat(tables.confusion.add_prefix("as ")),
             ),
-            figures,
+            stats,
         ]
     if tables.kind == "ratings":
-        items = flat(tables.items)[
-            ["item", "mean", "lower", "upper", "reliability", "object_sd", "evaluator_sd", "residual_sd", "n"]
-        ]
+        items = items_shown(tables).drop(columns=["std_error", "single_rating_reliability", "weight"], errors="ignore")
+        reliable = f"Reliability near 1 means that the scores tell the {tables.nouns.object.many} apart well."
         shares = flat(tables.evaluators)[["evaluator", "cp_share"]].dropna().sort_values("cp_share", ascending=False)
         return [
-            Listing("Items", "Reliability near 1 means that the scores tell the objects apart well.", items),
+            Listing("Items", reliable, items),
             Listing("Covariates", "The effect of one unit of each, with the others held fixed.", tables.covariates),
             Listing(
                 "Facets", "How far each level moves an answer from that at an average level.", facet_effects(tables)
             ),
-            Listing("Evaluators' shares of C_p", "C_p estimates the error of the scores.", shares),
-            figures,
+            Listing(f"Each {tables.nouns.evaluator}'s share of C_p", "C_p estimates the error of the scores.", shares),
+            stats,
         ]
     found = []
     if tables.has("case_sample"):
@@ -204,4 +204,4 @@ def specialist_listings(tables: Shown) -> list[Listing]:
     if tables.has("criteria"):
         explanation = "The ridge penalty that each criterion and rule would choose."
         found.append(Listing("Penalties compared", explanation, flat(tables.criteria.dropna())))
-    return [*found, figures]
+    return [*found, stats]

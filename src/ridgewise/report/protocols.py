@@ -43,7 +43,6 @@ class ShownRatings(ShownResult, Protocol):
     nouns: Nouns
 
     scores: pd.DataFrame
-    objects: pd.DataFrame
     items: pd.DataFrame
     evaluators: pd.DataFrame
     effects: pd.DataFrame
@@ -51,13 +50,9 @@ class ShownRatings(ShownResult, Protocol):
     variances: pd.DataFrame
     covariates: pd.DataFrame
     agreement: pd.DataFrame
-    shares: pd.DataFrame
     pairs: pd.DataFrame
     leaders: pd.DataFrame  # the first object less the second
     doubling: pd.DataFrame  # what twice the levels of each role would do to the error of that
-    surface: pd.DataFrame
-    covariances: dict[str, pd.DataFrame]
-    facets: dict[str, pd.DataFrame]
 
     @property
     def constant(self) -> float:
@@ -67,6 +62,16 @@ class ShownRatings(ShownResult, Protocol):
     def has_evaluators(self) -> bool: ...
     @property
     def lower_is_better(self) -> bool: ...
+    @property
+    def objects(self) -> pd.DataFrame: ...
+    @property
+    def shares(self) -> pd.DataFrame: ...
+    @property
+    def surface(self) -> pd.DataFrame: ...
+    @property
+    def covariances(self) -> dict[str, pd.DataFrame]: ...
+    @property
+    def facets(self) -> dict[str, pd.DataFrame]: ...
     def possible(self, name: str) -> pd.DataFrame | None: ...
 
 

@@ -1,38 +1,45 @@
 """What a questionnaire says, in plain words."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 
-from ..errors import counted, listing
+from ..errors import listing
+from ..notes import Note, Remedy
+from ..nouns import facet_noun
+from .protocols import ShownRatings
 from .remedies import EXCLUDABLE, MIXED_MODELS
-from .shown import Shown, beyond_the_scale, is_doubted, objects_in_scale, scores_in_scale, strengths
+from .shown import beyond_the_scale, is_doubted, lead, merits, objects_in_scale, scores_in_scale, strengths
 from .wording import percent, score_decimals
 
 _FLAGS = ("harsh", "generous", "erratic", "careless", "straight-lining")
+_CLEAR_WINNER = 0.75  # the least chance of being best
 
 
-def _best_reliability(tables: Shown) -> float:
+def _best_reliability(tables: ShownRatings) -> float:
     return float(tables.items["reliability"][tables.items["weight"] != 0].max())
 
 
-def _do_items_cancel(tables: Shown) -> bool:
+def _do_items_cancel(tables: ShownRatings) -> bool:
     """Say if the objects differ clearly on some item, but not in the mean of several."""
     return is_inconclusive(tables) and _best_reliability(tables) >= 0.7 and (tables.items["weight"] != 0).sum() > 1
 
 
-def is_inconclusive(tables: Shown) -> bool:
+def is_inconclusive(tables: ShownRatings) -> bool:
     """Say if the scores are mostly noise, and no object stands out even so."""
     reliability, chance = _best_reliability(tables), tables.objects["p_best"].max()
     could_be_last = len(tables.objects) > 3 and tables.objects["rank_upper"].iloc[0] > 0.75 * len(tables.objects)
     return bool(
         (could_be_last and chance < 0.4)
-        or (reliability < 0.35 and chance < 0.75)
+        or (reliability < 0.35 and chance < _CLEAR_WINNER)
         or (reliability < 0.5 and chance < 0.25)
     )
 
 
-def _profile(tables: Shown, decimals: int) -> list[str]:
+def _too_alike(tables: ShownRatings) -> str:
+    return f"The ratings hardly tell the {tables.nouns.object.many} apart"
+
+
+def _profile(tables: ShownRatings, decimals: int) -> list[str]:
     """Say, for the items that tell the objects apart best, which is highest and which lowest."""
     reliability, scores = (
         tables.items["reliability"].sort_values(ascending=False),
@@ -43,116 +50,154 @@ def _profile(tables: Shown, decimals: int) -> list[str]:
         own = scores[scores["item"] == item].sort_values("estimate")
         high, low = (f"{str(row['object'])!r} ({row['estimate']:.{decimals}f})" for row in (own.iloc[-1], own.iloc[0]))
         findings.append(f"{item!r} is highest for {high}, and lowest for {low}.")
-    return findings or ["The ratings hardly tell the objects apart on any item."]
+    return findings or [f"{_too_alike(tables)} on any item."]
 
 
-def offer_of_a_profile(tables: Shown) -> list[str]:
+def offer_of_a_profile(tables: ShownRatings) -> list[str]:
     """Items that rank the objects in opposite orders describe them, and their mean is no merit."""
     items = tables.items[(tables.items["weight"] != 0) & (tables.items["reliability"] >= 0.7)]
     if len(items) < 2 or len(tables.objects) < 4:
         return []
-    grid = tables.scores.pivot(index="object", columns="item", values="estimate")[items.index] * np.sign(
-        items["weight"]
-    )
-    correlations = np.nan_to_num(grid.corr().to_numpy())
+    correlations = np.nan_to_num(merits(tables)[items.index].corr().to_numpy())
     if np.mean(correlations[np.triu_indices(len(items), 1)] < -0.5) < 0.15:
         return []
     first, second = items.index[list(np.unravel_index(correlations.argmin(), correlations.shape))]
-    return [
+    offer = Note(
         f"The items pull in opposite directions, as {first!r} and {second!r} do, so their mean may be no measure of "
-        "merit. If they only describe the objects, use --profile (in Python, profile=True). If low is good on some, "
-        "use --reverse."
-    ]
+        f"merit. They may only describe the {tables.nouns.object.many}.",
+        Remedy("Name no best", {"profile": True}),
+        Remedy(f"Name the items on which {'high' if tables.lower_is_better else 'low'} is good", {"reverse": ...}),
+        code="opposed-items",
+        items=[first, second],
+    )
+    return [offer]
 
 
-def _leader(tables: Shown, decimals: int) -> list[str]:
+def _no_winner(tables: ShownRatings, objects: pd.DataFrame) -> str | None:
+    noun = tables.nouns.object
+    if objects["rank"].max() == 1:
+        return f"All {noun.many} get the same overall score: the ratings show no real difference between them."
+    if _do_items_cancel(tables):
+        return f"The {noun.many} differ on single items, but are about level overall, so there is no winner to name."
+    if is_inconclusive(tables):
+        return (
+            f"{_too_alike(tables)} (reliability {_best_reliability(tables):.2f} at best), so there is no winner to "
+            f"name. The order below is mostly noise: each {noun} needs more ratings, or more careful ones."
+        )
+    return None
+
+
+def _verdict_on_lead(tables: ShownRatings, interval: str) -> str:
+    """Judge the lead in words that agree with the chance of being best, and with the letters."""
+    first, second = tables.objects.iloc[0], tables.objects.iloc[1]
+    is_likely = first["p_best"] >= _CLEAR_WINNER
+    if lead(tables)["lower"] <= 0:
+        return f"{'is likely real, though it could be chance' if is_likely else 'could be chance'} ({interval})."
+    said = f"is larger than chance would explain ({interval})."
+    if not is_likely:
+        return f"{said} But other {tables.nouns.object.many}, whose scores are less exact, could be ahead of both."
+    if second.get("letters", "").startswith("a"):
+        return f"{said} They still share a letter, since the letters allow for comparing every pair."
+    return said
+
+
+def _leader(tables: ShownRatings, decimals: int) -> list[str]:
     objects, level = objects_in_scale(tables).dropna(subset="estimate"), f"{100 * tables.stats['level']:g}%"
     if len(objects) < 2:
         return []
-    if objects["rank"].max() == 1:
-        return ["All objects get the same overall score: the ratings show no real difference between them."]
+    if reason := _no_winner(tables, objects):
+        return [reason]
 
-    if _do_items_cancel(tables):
-        return ["The objects differ on single items, but are about level overall, so there is no winner to name."]
-    if is_inconclusive(tables):
-        reliability = _best_reliability(tables)
-        return [
-            f"The ratings hardly tell the objects apart (reliability {reliability:.2f} at best), so there is no "
-            "winner to name. The order below is mostly noise: each object needs more ratings, or more careful ones."
-        ]
-
-    def score(row: Any) -> str:
+    def score(row: pd.Series) -> str:
         return f"{row['estimate']:.{decimals}f}"
 
-    def interval(row: Any) -> str:
+    def interval(row: pd.Series) -> str:
         return f"{level} interval {row['lower']:.{decimals}f} to {row['upper']:.{decimals}f}"
 
-    (first, second, last), best, gap = map(str, objects.index[[0, 1, -1]]), objects.iloc[0], tables.leaders.iloc[-1]
-    place = "shares first place" if objects["rank"].iloc[1] == 1 else "ranks first"
-    lead = f"{first!r} {place}, with an overall score of {score(best)}"
-    if np.isnan(best["p_best"]):
-        return [f"{lead}."]
+    (first, second), best, gap = map(str, objects.index[:2]), objects.iloc[0], lead(tables)
+    rivals, last = (objects.index[objects["rank"] == rank] for rank in (1, objects["rank"].max()))
+    place = f"shares first place with {listing(rivals[1:], 3)}" if len(rivals) > 1 else "ranks first"
+    said = (
+        f"{first!r} {place}, with {'the lowest overall score,' if tables.lower_is_better else 'an overall score of'} "
+    )
+    said += score(best)
+    if np.isnan(best["p_best"]) or (is_doubted(tables) and len(rivals) > 1):
+        return [f"{said}."]
     if is_doubted(tables):
-        return [f"{lead}. This fit cannot say if its lead of {score(gap)} over {second!r} is real."]
-    verdict = "is larger than chance would explain" if gap["lower"] > 0 else "could be chance"
-    lead = f"There is no clear winner. {lead}" if best["p_best"] < 0.75 else lead
+        return [f"{said}. This fit cannot say if its lead of {score(gap)} over {second!r} is real."]
+    if best["p_best"] < _CLEAR_WINNER:
+        said = f"There is no clear winner. {said}"
+    findings = [f"{said} ({interval(best)}). Its chance of truly being best is {percent(best['p_best'])}."]
+    if len(rivals) == 1:
+        findings.append(f"Its lead of {score(gap)} over {second!r} {_verdict_on_lead(tables, interval(gap))}")
     return [
-        f"{lead} ({interval(best)}). Its chance of truly being best is {percent(best['p_best'])}.",
-        f"Its lead of {score(gap)} over {second!r} {verdict} ({interval(gap)}).",
-        f"{last!r} ranks last, with {score(objects.iloc[-1])}.",
+        *findings,
+        f"{listing(last, 3)} {'ranks' if len(last) == 1 else 'rank'} last, with {score(objects.iloc[-1])}.",
     ]
 
 
-def _covariates(tables: Shown) -> list[str]:
+def _covariates(tables: ShownRatings) -> list[str]:
     table, findings = tables.covariates, []
     for direction, clear in (("rise", table["lower"] > 0), ("fall", table["upper"] < 0)):
         for term, items in table["item"][clear].groupby(table["term"], sort=False):
-            where = f" on {listing(items, 4)}" * (len(items) < len(tables.items))
+            where = f" on {listing(items, 4)}" if len(items) < len(tables.items) else ""
             findings.append(f"answers{where} {direction} with {term!r}")
-    said = "; ".join(findings[:4]) + "; and more" * (len(findings) > 4)
+    said = "; ".join(findings[:4]) + ("; and more" if len(findings) > 4 else "")
     return [f"With all else held fixed, {said}."] if findings and not is_doubted(tables) else []
 
 
-def _doubling(tables: Shown) -> str:
+def _doubling(tables: ShownRatings) -> str:
+    """Say what more of each role would buy, or nothing where the study has no choice."""
+    factors = tables.doubling["factor"].sort_values(kind="stable") if len(tables.doubling) else {}
     gains = [
-        ("twice the evaluators" if role == "evaluator" else f"twice the levels of {role!r}", percent(1 - factor))
-        for role, factor in tables.doubling["factor"].sort_values(kind="stable").items()
+        ((tables.nouns.evaluator if role == "evaluator" else facet_noun(role)).many, percent(1 - factor))
+        for role, factor in factors.items()
+        if role != "evaluator" or tables.has_evaluators
     ]
-    others = ", and ".join(f"{more} by {gain}" for more, gain in gains[1:])
-    return f"{gains[0][0]} would narrow its interval by {gains[0][1]}, and {others}"
+    parts = [f"twice the {more} would narrow its interval by {gain}" for more, gain in gains[:1]]
+    return ", and ".join(parts + [f"twice the {more} by {gain}" for more, gain in gains[1:]])
 
 
-def _is_lead_open(tables: Shown) -> bool:
-    return bool(len(tables.leaders) and tables.leaders["lower"].iloc[-1] <= 0 < tables.leaders["estimate"].iloc[-1])
+def _is_lead_open(tables: ShownRatings) -> bool:
+    gap = lead(tables)
+    return bool(gap["lower"] <= 0 < gap["estimate"]) and tables.objects["rank"].iloc[1] > 1
 
 
-def _next_study(tables: Shown) -> list[str]:
+def _more_reliable(tables: ShownRatings) -> str:
+    reliability = float(tables.items["reliability"].median())
+    if reliability >= 0.8:
+        return "A study of this size is enough: it measures the typical item reliably."
+    if not reliability > 0.05:
+        objects = tables.nouns.object.many
+        return f"Rate {objects} that differ more, or ask clearer questions: more ratings alone would hardly help."
+    factor = 4 * (1 - reliability) / reliability  # Spearman and Brown
+    return f"Collect about {_times(factor)} as many ratings, to bring the typical item's reliability to 0.8."
+
+
+def _times(factor: float) -> str:
+    return f"{max(factor, 1.1):.2g} times"
+
+
+def _next_study(tables: ShownRatings) -> list[str]:
     if is_doubted(tables):
         return ["Settle the warning above first, since it changes what the error bars say."]
     if not tables.profile and _do_items_cancel(tables):
         return ["Decide which items count, and in which direction. As they stand, their differences cancel."]
     if tables.profile or is_inconclusive(tables):
-        reliability = float(tables.items["reliability"].median())
-        if not 0.05 < reliability < 0.8:
-            enough = "A study of this size is enough: it measures the typical item reliably."
-            return [
-                enough
-                if reliability >= 0.8
-                else "Rate objects that differ more, or ask clearer questions: more ratings alone would hardly help."
-            ]
-        factor = 4 * (1 - reliability) / reliability  # Spearman and Brown
-        return [f"Collect about {factor:.2g} times as many ratings, to bring the typical item's reliability to 0.8."]
-    if not len(tables.leaders) or np.isnan((gap := tables.leaders.iloc[-1])["lower"]):
-        return ["Have several evaluators rate each of several objects, so that there can be error bars."]
+        return [_more_reliable(tables)]
+    gap, doubling, nouns = lead(tables), _doubling(tables), tables.nouns
+    if np.isnan(gap["lower"]):
+        return [f"Collect several ratings for each of several {nouns.object.many}, so that there can be error bars."]
     if not _is_lead_open(tables):
-        said = (
-            "This study was large enough to settle first place."
-            if gap["lower"] > 0
-            else "Rate the leaders again, since they are level."
-        )
-        return [said, *([f"For a more exact lead: {_doubling(tables)}."] if len(tables.doubling) else [])]
-    if len(tables.doubling):
-        return [f"To be surer of the lead: {_doubling(tables)}."]
+        if gap["lower"] <= 0:
+            said = "Rate the leaders again, since they are level."
+        elif tables.objects["p_best"].iloc[0] < _CLEAR_WINNER:
+            said = f"To settle first place, collect more ratings of the {nouns.object.many} with the widest intervals."
+        else:
+            said = "This study was large enough to settle first place."
+        return [said, f"For a more exact lead: {doubling}."] if doubling else [said]
+    if doubling:
+        return [f"To be surer of the lead: {doubling}."]
     factor = ((gap["upper"] - gap["estimate"]) / gap["estimate"]) ** 2
     if factor > 30:
         return [
@@ -160,12 +205,12 @@ def _next_study(tables: Shown) -> list[str]:
             f"to {gap['upper']:.2f}. If a gap of that size would matter, four times the ratings would halve the range."
         ]
     return [
-        f"To settle first place, the first two would need about {max(factor, 1.1):.2g} times as many ratings, if "
+        f"To settle first place, the first two would need about {_times(factor)} as many ratings, if "
         "the lead is as large as it looks."
     ]
 
 
-def _strengths(tables: Shown) -> list[str]:
+def _strengths(tables: ShownRatings) -> list[str]:
     unusual = strengths(tables)
     # On an item that does not tell the objects apart, a departure only mirrors those on the other items.
     unusual = unusual[unusual["item"].map(tables.items["reliability"]).to_numpy(float) >= 0.5]
@@ -174,86 +219,84 @@ def _strengths(tables: Shown) -> list[str]:
     if not len(strongest) or is_doubted(tables) or tables.profile or is_inconclusive(tables):
         return []
     parts = [f"{str(row.object)!r} is {row.verdict} on {row.item!r}" for row in strongest.itertuples()]
-    return [f"Compared with their own overall level, {'; '.join(parts)}."]
+    return [f"Compared with how each does on the other items, {'; '.join(parts)}."]
 
 
-def _best_on_items(tables: Shown) -> list[str]:
+def _best_on_items(tables: ShownRatings) -> list[str]:
     """Say who scores best on the items that tell the objects apart."""
     items = tables.items[tables.items["reliability"] >= 0.5]
     if len(tables.items) == 1:
         return [f"There is one item, {tables.items.index[0]!r}, so the ranking says it all."]
     if not len(items):
-        return ["The ratings hardly tell the objects apart on any item."]
-    grid = tables.scores.pivot(index="object", columns="item", values="estimate")[items.index]
-    best = (grid * np.where(items["weight"] < 0, -1, 1)).dropna(axis=1, how="all").idxmax()
+        return [f"{_too_alike(tables)} on any item."]
+    best = merits(tables)[items.index].dropna(axis=1, how="all").idxmax()
     parts = [f"{str(name)!r} on {listing(own.index, 4)}" for name, own in best.groupby(best, sort=False)]
-    return [f"The best score goes to {'; '.join(parts[:5])}{'; and to others elsewhere' * (len(parts) > 5)}."]
+    return [f"The best score goes to {'; '.join(parts[:5])}{'; and to others elsewhere' if len(parts) > 5 else ''}."]
 
 
-def _flagged(tables: Shown) -> list[str]:
-    findings = []
+def _flagged(tables: ShownRatings) -> list[str]:
     flags = tables.evaluators["flag"]
     counts = {flag: int(flags.str.contains(flag).sum()) for flag in _FLAGS}
-    if any(counts.values()):
-        found = ", ".join(f"{count:,} {flag}" for flag, count in counts.items() if count)
-        said = " The scores allow for harshness and generosity." * (tables.stats["method"] in MIXED_MODELS)
-        said += " The careless get almost no weight." * bool(counts["careless"])
-        if (flags.str.contains("straight-lining") & ~flags.str.contains("careless")).any():
-            said += " Answers that never vary may be honest, and still count; --exclude flagged leaves them out."
-        findings.append(f"Among {counted(len(flags), 'evaluator')}, these stand out: {found}.{said}")
-    return findings
+    if not any(counts.values()):
+        return []
+    found = ", ".join(f"{count:,} {flag}" for flag, count in counts.items() if count)
+    said = f"Among {tables.nouns.evaluator.counted(len(flags))}, these stand out: {found}."
+    if tables.stats["method"] in MIXED_MODELS and (counts["harsh"] or counts["generous"]):
+        said += " The scores allow for harshness and generosity."
+    if counts["careless"]:
+        said += " The careless get almost no weight."
+    if not (flags.str.contains("straight-lining") & ~flags.str.contains("careless")).any():
+        return [said]
+    remedy = Remedy("Leave out the erratic and straight-lining ones", {"exclude": "flagged"})
+    return [Note(f"{said} Answers that never vary may be honest, and still count.", remedy, code="straight-lining")]
 
 
-def _trust(tables: Shown) -> list[str]:
-    table = tables.evaluators
+def _trust(tables: ShownRatings) -> list[str]:
+    table, noun = tables.evaluators, tables.nouns.evaluator
     if table["misfit"].isna().all():
-        return ["That cannot be told: the design leaves no way to check one evaluator against the others."]
+        return [f"That cannot be told: the design leaves no way to check one {noun} against the others."]
     if table["n"].max() == 1 and len(tables.items) == 1:
-        return ["That cannot be told: each evaluator gave only one answer."]
+        return [f"That cannot be told: each {noun} gave only one answer."]
     odd = table["flag"].str.contains(EXCLUDABLE)
     if table["n"].max() == 1 and not odd.any():
-        return ["That can hardly be told: each evaluator gave only one rating. None of those stands out."]
+        return [f"That can hardly be told: each {noun} gave only one rating. None of those stands out."]
     if not odd.any():
-        return [f"None of the {counted(len(table), 'evaluator')} stands out as erratic or careless.", *_flagged(tables)]
+        return [f"None of the {noun.counted(len(table))} seems erratic or careless.", *_flagged(tables)]
     share = table["n"][odd].sum() / table["n"].sum()
     return [
-        f"{odd.sum():,} of {counted(len(table), 'evaluator')} answered unlike the rest or never varied, and gave "
-        f"{percent(share)} "
-        f"of the ratings: {listing(table.index[odd], 5)}.",
+        f"{odd.sum():,} of {noun.counted(len(table))} answered unlike the rest or never varied, and gave "
+        f"{percent(share)} of the ratings: {listing(table.index[odd], 5)}.",
         *_flagged(tables),
     ]
 
 
-def _weak_items(tables: Shown) -> list[str]:
+def _weak_items(tables: ShownRatings) -> list[str]:
     if not len(weak := tables.items.index[tables.items["reliability"] < 0.7]) or is_inconclusive(tables):
         return []
-    return [f"The ratings tell the objects apart only weakly on {listing(weak, 6)} (reliability under 0.7)."]
+    objects = tables.nouns.object.many
+    return [f"On {listing(weak, 6)}, much of the order of the {objects} is uncertain (reliability under 0.7)."]
 
 
-def _impossible(tables: Shown) -> list[str]:
+def _impossible(tables: ShownRatings) -> list[str]:
     if not len(found := beyond_the_scale(tables)):
         return []
     return [
         f"The model puts {listing(found['object'].unique(), 4)} outside the answer scale of "
-        f"{listing(found['item'].unique(), 4)}, so it fits those answers badly. Check that all evaluators used the "
+        f"{listing(found['item'].unique(), 4)}, so it fits those answers badly. Check that all answers are on the "
         "same scale, and compare with the raw means."
     ]
 
 
-def _winner(tables: Shown) -> list[str]:
+def _winner(tables: ShownRatings) -> list[str]:
     decimals = score_decimals(tables.objects["std_error"])
     said = _profile(tables, decimals) if tables.profile else [*offer_of_a_profile(tables), *_leader(tables, decimals)]
     return [*said, *_impossible(tables)]
 
 
-def findings(tables: Shown) -> list[str]:
+def findings(tables: ShownRatings) -> list[str]:
     """Return only what stands out."""
-    has_advice = (
-        len(tables.doubling)
-        and _is_lead_open(tables)
-        and not (is_doubted(tables) or tables.profile or is_inconclusive(tables))
-    )
-    advice = _next_study(tables) if has_advice else []
+    names_a_leader = not (is_doubted(tables) or tables.profile or is_inconclusive(tables))
+    advice = _next_study(tables) if names_a_leader and _is_lead_open(tables) and _doubling(tables) else []
     return [
         *_winner(tables),
         *advice,
@@ -264,11 +307,14 @@ def findings(tables: Shown) -> list[str]:
     ]
 
 
-def by_question(tables: Shown) -> dict[str, list[str]]:
+def by_question(tables: ShownRatings) -> dict[str, list[str]]:
     best = [] if tables.profile else _best_on_items(tables)
     return {
-        "winner": [*(_winner(tables) or ["There is only one object, so there is no ranking."]), *_covariates(tables)],
+        "winner": [
+            *(_winner(tables) or [f"There is only one {tables.nouns.object}, so there is no ranking."]),
+            *_covariates(tables),
+        ],
         "strengths": [*best, *_strengths(tables), *_weak_items(tables)],
-        "trust": _trust(tables),
+        "trust": _trust(tables) if tables.has_evaluators else [],
         "next": _next_study(tables),
     }

@@ -185,9 +185,51 @@ def is_yes_or_no(tables: ShownRegression, observed: pd.Series) -> bool:
     return tables.stats["family"] in ("binomial", "quasi-binomial") and bool(observed.round(9).isin([0, 1]).all())
 
 
+def low_is_good(tables: ShownRatings) -> pd.Series:
+    """Say it of each item. A reversed one has a negative weight, and runs against the overall score."""
+    return np.signbit(tables.items["weight"]) != tables.lower_is_better
+
+
+def merits(tables: ShownRatings) -> pd.DataFrame:
+    """Return the scores as objects × items, turned so that high is good on each."""
+    grid = tables.scores.pivot(index="object", columns="item", values="estimate")[tables.items.index]
+    return grid * np.where(low_is_good(tables), -1, 1)
+
+
+def lead(tables: ShownRatings) -> pd.Series:
+    """Return by how much the first object is better than the second overall, with its interval: NaN without two."""
+    if not len(tables.leaders):
+        return pd.Series(np.nan, _ESTIMATE)
+    gap = tables.leaders.iloc[-1]
+    return -gap[["estimate", "upper", "lower"]].set_axis(_ESTIMATE) if tables.lower_is_better else gap
+
+
 def strengths(tables: ShownRatings) -> pd.DataFrame:
-    """Return where an object is clearly strong or weak. A model saved in format 1 holds only γ."""
+    """Return where an object clearly departs from its own level. A model saved in format 1 holds only γ.
+
+    One that beats the average on an item is not called weak there, nor one that trails it strong.
+    """
     table = tables.interactions[tables.interactions["verdict"] != ""]
     names = ["strength", "strength_lower", "strength_upper"] if "strength" in table else ["estimate", "lower", "upper"]
-    shown = ["object", "item", "strength", "lower", "upper", "verdict"]
-    return table[["object", "item", *names, "verdict"]].set_axis(shown, axis=1)
+    grid = merits(tables)
+    places = grid.index.get_indexer(table["object"]), grid.columns.get_indexer(table["item"])
+    is_ahead = (grid > grid.mean()).to_numpy()[places]
+    verdicts = np.where(
+        table["verdict"] == "strong",
+        np.where(is_ahead, "strong", "less far behind"),
+        np.where(is_ahead, "less far ahead", "weak"),
+    )
+    shown = table[["object", "item", *names]].set_axis(["object", "item", "strength", "lower", "upper"], axis=1)
+    return shown.assign(verdict=verdicts)
+
+
+def items_shown(tables: ShownRatings) -> pd.DataFrame:
+    return flat(tables.items if tables.has_evaluators else tables.items.drop(columns="evaluator_sd"))
+
+
+def figures(tables: ShownResult) -> pd.DataFrame:
+    """Return the stats as a table of names and values."""
+    stats = {name: str(list(value)) if isinstance(value, tuple) else value for name, value in tables.stats.items()}
+    if stats.get("n_evaluators") == 0:
+        del stats["n_evaluators"]
+    return pd.DataFrame({"name": list(stats), "value": pd.Series(list(stats.values()), dtype=object)})

@@ -13,14 +13,16 @@ from rich.text import Text
 
 from .answers import top_boxes
 from .findings import findings, headline
-from .shown import Showing, Shown, flat, ranking, scores_in_scale, with_rows
+from .protocols import Shown, ShownRatings, ShownRegression, ShownResult
+from .shown import Showing, flat, items_shown, ranking, scores_in_scale, with_rows
 from .wording import column_texts, number, printable, ratio_word, score_decimals, short_names
 
 _WIDTH, _MOST_ROWS, _MOST_ITEMS = 100, 30, 8
 _RULE_UNDER_HEADER = Box("    \n" * 2 + "----\n" + "    \n" * 5, ascii=True)
 
 
-def text_table(table: pd.DataFrame, decimals: int | None = None) -> str:
+def text_table(table: pd.DataFrame, decimals: int | None = None, of_items: bool = False) -> str:
+    """A column's name decides how its numbers are written, unless the names are the user's items."""
     grid, columns = (
         Table(box=_RULE_UNDER_HEADER, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)),
         list[list[str]](),
@@ -28,7 +30,8 @@ def text_table(table: pd.DataFrame, decimals: int | None = None) -> str:
     for header, (name, column) in zip(short_names(table.columns, 40), table.head(_MOST_ROWS).items(), strict=True):
         is_text = column.dtype.kind not in "iuf" or not columns
         grid.add_column(Text(header), justify="left" if is_text else "right", no_wrap=True)
-        columns.append(short_names(column_texts(str(name), column.tolist(), decimals), 40))
+        kind = "" if of_items and columns else str(name)
+        columns.append(short_names(column_texts(kind, column.tolist(), decimals), 40))
     for cells in zip(*columns, strict=True):
         grid.add_row(*map(Text, cells))
     console = Console(
@@ -36,7 +39,9 @@ def text_table(table: pd.DataFrame, decimals: int | None = None) -> str:
     )
     console.print(grid)
     lines = [line.rstrip() for line in text.getvalue().splitlines()]
-    return "\n".join(lines + [f"… and {len(table) - _MOST_ROWS:,} more rows"] * (len(table) > _MOST_ROWS))
+    if len(table) > _MOST_ROWS:
+        lines.append(f"… and {len(table) - _MOST_ROWS:,} more rows")
+    return "\n".join(lines)
 
 
 def paragraphs(sentences: list[str], lead: str) -> str:
@@ -46,12 +51,12 @@ def paragraphs(sentences: list[str], lead: str) -> str:
     return "\n".join(wrapper.fill(printable(sentence)) for sentence in sentences)
 
 
-def _figures(tables: Shown, names: tuple[str, ...]) -> str:
+def _figures(tables: ShownResult, names: tuple[str, ...]) -> str:
     texts = {name: number(tables.stats.get(name)) for name in names}
     return "   ".join(f"{name} {text}" for name, text in texts.items() if text)
 
 
-def _regression(tables: Shown) -> list[str]:
+def _regression(tables: ShownRegression) -> list[str]:
     terms = flat(tables.terms)
     if tables.stats.get("link") in ("log", "logit"):
         terms[f"{ratio_word(tables.stats)}_ratio"] = tables.ratios["estimate"].to_numpy()
@@ -71,7 +76,7 @@ def _regression(tables: Shown) -> list[str]:
     return parts
 
 
-def _classes(tables: Shown) -> list[str]:
+def _classes(tables: ShownRegression) -> list[str]:
     return [
         text_table(flat(tables.terms)),
         text_table(flat(tables.classes)),
@@ -79,7 +84,7 @@ def _classes(tables: Shown) -> list[str]:
     ]
 
 
-def _ratings(tables: Shown) -> list[str]:
+def _ratings(tables: ShownRatings) -> list[str]:
     objects, decimals = tables.objects, score_decimals(tables.objects["std_error"])
     parts = [] if tables.profile else [f"Overall ranking\n{text_table(ranking(tables), decimals)}"]
     items = tables.items
@@ -89,19 +94,25 @@ def _ratings(tables: Shown) -> list[str]:
             .pivot(index="object", columns="item", values="estimate")
             .loc[objects.index.sort_values() if tables.profile else objects.index, items.index[:_MOST_ITEMS]]
         )
-        more = f" (the first {_MOST_ITEMS} of {len(items)})" * (len(items) > _MOST_ITEMS)
+        more = f" (the first {_MOST_ITEMS} of {len(items)})" if len(items) > _MOST_ITEMS else ""
         grid = flat(grid.set_axis(short_names(grid.columns, 16), axis=1))
-        parts.append(f"Scores by item{more}\n{text_table(grid, decimals)}")
-    shown = items[["mean", "reliability", "object_sd", "evaluator_sd", "residual_sd", "n"]].dropna(axis=1, how="all")
-    parts.append(text_table(flat(shown), decimals))
-    if len(tables.covariances) > 3:
+        parts.append(f"Scores by item{more}\n{text_table(grid, decimals, of_items=True)}")
+    shown = items_shown(tables).filter(["item", "mean", "reliability", "object_sd", "evaluator_sd", "residual_sd", "n"])
+    parts.append(text_table(shown.dropna(axis=1, how="all"), decimals))
+    if set(tables.covariances) - {"object", "evaluator", "residual"}:
         shares = tables.variances.pivot(index="source", columns="item", values="share")
         shares = shares.loc[list(tables.covariances), items.index[:_MOST_ITEMS]]
         shares = shares.set_axis(short_names(shares.columns, 16), axis=1)
-        parts.append(f"Where a rating's variance comes from (shares)\n{text_table(flat(shares), 2)}")
+        parts.append(f"Where a rating's variance comes from (shares)\n{text_table(flat(shares), 2, of_items=True)}")
     if len(tables.covariates):
         parts.append(f"Covariates\n{text_table(tables.covariates, decimals)}")
     return [*parts, _figures(tables, ("lambda", "mu", "rho", "df", "cp", "cv"))]
+
+
+def _tables(tables: Shown) -> list[str]:
+    if tables.kind == "ratings":
+        return _ratings(tables)
+    return _classes(tables) if tables.kind == "classes" else _regression(tables)
 
 
 def summary(showing: Showing, with_notes: bool) -> str:
@@ -113,7 +124,7 @@ def summary(showing: Showing, with_notes: bool) -> str:
             printable(title[:-1]) + title[-1:] + printable(headline(tables)),
             paragraphs([*(f"Warning: {each}" for each in warnings), *showing.worded(findings(tables))], "- "),
         ]
-        parts += {"ratings": _ratings, "regression": _regression, "classes": _classes}[tables.kind](tables)
+        parts += _tables(tables)
     for answer in showing.answers.values():
         table = top_boxes(answer.table) if "top_share" in answer.table and showing.label is None else answer.brief
         parts.append(

@@ -5,7 +5,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # the command line imports this module before it needs pandas
+    import pandas as pd
+
+    from .protocols import Stats
 
 METHODS = {
     "ridge": "Ridge regression",
@@ -59,7 +64,7 @@ def short_names(names: Iterable[object], most: int) -> list[str]:
     return [short[text] if uses[short[text]] == 1 else text for text in whole]
 
 
-def number(value: Any, digits: int = 4) -> str:
+def number(value: object, digits: int = 4) -> str:
     if value is None or not isinstance(value, Real) or isinstance(value, bool):
         return "" if value is None else printable(value)
     if isinstance(value, Integral):
@@ -70,7 +75,7 @@ def number(value: Any, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) + 0.5 < 1e12 else f"{value + 0.0:.{digits}g}"
 
 
-def ratio_word(stats: dict[str, Any]) -> str:
+def ratio_word(stats: "Stats") -> str:
     """Say what exp(β) is a ratio of."""
     is_count = "poisson" in stats["family"] or stats["family"] == "negative-binomial"
     return "odds" if stats["link"] == "logit" else "rate" if is_count else "mean"
@@ -100,10 +105,10 @@ _LABELS = (
 _WHOLE = ("rank", "rank_lower", "rank_upper", "more")
 
 
-def column_texts(name: str, values: list[Any], decimals: int | None = None) -> list[str]:
+def column_texts(name: str, values: Iterable[object], decimals: int | None = None) -> list[str]:
     """Format one column of a table. With ``decimals``, plain numbers line up."""
 
-    def text(value: Any) -> str:
+    def text(value: object) -> str:
         if value is None or value != value:
             return ""
         if name in _LABELS or not isinstance(value, float):
@@ -123,7 +128,7 @@ def column_texts(name: str, values: list[Any], decimals: int | None = None) -> l
     return list(map(text, values))
 
 
-def score_decimals(errors: Any) -> int:
+def score_decimals(errors: "pd.Series") -> int:
     """Return enough decimals to show a typical standard error to two digits."""
     typical = errors[errors > 0].median()
     return 2 if typical != typical else min(8, max(2, 1 - math.floor(math.log10(typical))))

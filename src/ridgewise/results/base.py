@@ -5,14 +5,15 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, TypeVar
 
 import pandas as pd
 
 from ..errors import RidgewiseError, check_choice, check_number, refuse_options
 from ..frames.columns import own_copy
 from ..frames.origin import Origin
-from ..report.shown import Answer, Showing, Shown
+from ..report.protocols import Settings, Shown
+from ..report.shown import Answer, Showing
 from ..report.staging import Staging
 
 if TYPE_CHECKING:
@@ -20,20 +21,23 @@ if TYPE_CHECKING:
 
 _DATA_ARGUMENTS = ("data", "X", "y", "batch_rows", "scheduler", "source")
 
+Value = TypeVar("Value")
+Metrics: TypeAlias = pd.DataFrame | pd.Series | Mapping[Any, object] | str | os.PathLike[str]
 
-class ReadOnly(dict[str, Any]):
+
+class ReadOnly(dict[str, Value]):
     """A dict that cannot be changed. Unlike a mapping proxy, it can be pickled and written as JSON."""
 
-    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
+    def _refuse(self, *arguments: object, **keywords: object) -> NoReturn:
         raise TypeError("A result is immutable. Make a copy with dict(…) first.")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return ReadOnly, (dict(self),)
 
 
-def given_settings(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
+def given_settings(function: Callable[..., object], arguments: Mapping[str, object]) -> Settings:
     """Return the name of a function, and as text the arguments that differ from its defaults."""
     given = {}
     for name, parameter in inspect.signature(function).parameters.items():
@@ -53,9 +57,11 @@ def checked_interval(interval: str | None, level: float | None, default: float) 
     return check_number("level", default if level is None else level, 0, 1, closed=False)
 
 
-def two_names(names: Any) -> tuple[Any, Any]:
+def two_names(names: Sequence[object]) -> tuple[object, object]:
     if isinstance(names, str) or not hasattr(names, "__len__") or len(names) != 2:
-        raise RidgewiseError("compare takes two objects or two groups, as in A,B.")
+        raise RidgewiseError(
+            "compare takes two objects or two groups, as in A,B.", code="bad-comparison", argument="compare"
+        )
     return names[0], names[1]
 
 
@@ -64,7 +70,7 @@ class Provenance:
     """Where a result came from."""
 
     origin: Origin
-    settings: dict[str, Any]
+    settings: Settings
     inputs: Sequence[Path] = ()
     model_file: Path | None = None  # where it was loaded from, which only a save may replace
 
@@ -84,12 +90,14 @@ class Outputs:
     def _showing(self) -> Showing:
         raise NotImplementedError
 
-    def _answers(self, drivers: str | None = None, correlate: Any = None, compare: Any = None) -> dict[str, Answer]:
+    def _answers(
+        self, drivers: str | None = None, correlate: Metrics | None = None, compare: Sequence[object] | None = None
+    ) -> dict[str, Answer]:
         """Return the answers to the questions that need an argument."""
         refuse_options("to a regression", drivers=drivers, correlate=correlate, compare=compare)
         return {}
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if self._frozen:
             raise AttributeError(f"A result is immutable, so {name!r} cannot be set.")
         super().__setattr__(name, value)
@@ -113,25 +121,29 @@ class Outputs:
 
     def _write(
         self,
-        write: Callable[[Showing, Path, Staging], Any],
+        write: Callable[[Showing, Path, Staging], None],
         path: str | os.PathLike[str],
-        is_model: bool = False,
-        **asked: Any,
+        answers: Mapping[str, Answer],
+        kept: Sequence[object] = (),
     ) -> Path:
-        showing = replace(self._showing(), answers=self._answers(**asked))
-        provenance = showing.first.provenance
-        with Staging(
-            [
-                *provenance.inputs,
-                *(Path(each) for each in asked.values() if isinstance(each, str | os.PathLike)),
-                None if is_model else provenance.model_file,
-            ]
-        ) as staging:
+        """``kept`` are paths that must not be replaced, beside the data."""
+        showing = replace(self._showing(), answers=answers)
+        others = [Path(each) for each in kept if isinstance(each, str | os.PathLike)]
+        with Staging([*showing.first.provenance.inputs, *others]) as staging:
             write(showing, Path(path), staging)
         return Path(path)
 
+    @property
+    def _model_file(self) -> Path | None:
+        return self._showing().first.provenance.model_file
+
     def report(
-        self, path: str | os.PathLike[str], *, drivers: str | None = None, correlate: Any = None, compare: Any = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        drivers: str | None = None,
+        correlate: Metrics | None = None,
+        compare: Sequence[object] | None = None,
     ) -> Path:
         """Write one self-contained HTML page of findings, plots and tables.
 
@@ -140,10 +152,17 @@ class Outputs:
         """
         from ..report.html import write_report
 
-        return self._write(write_report, path, drivers=drivers, correlate=correlate, compare=compare)
+        return self._write(
+            write_report, path, self._answers(drivers, correlate, compare), [correlate, self._model_file]
+        )
 
     def export(
-        self, path: str | os.PathLike[str], *, drivers: str | None = None, correlate: Any = None, compare: Any = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        drivers: str | None = None,
+        correlate: Metrics | None = None,
+        compare: Sequence[object] | None = None,
     ) -> Path:
         """Write the tables: as one workbook if ``path`` ends in .xlsx, and otherwise as files in that folder.
 
@@ -151,13 +170,15 @@ class Outputs:
         """
         from ..report.export import write_tables
 
-        return self._write(write_tables, path, drivers=drivers, correlate=correlate, compare=compare)
+        return self._write(
+            write_tables, path, self._answers(drivers, correlate, compare), [correlate, self._model_file]
+        )
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the model to a file that `ridgewise.load` opens."""
         from ..storage.archive import write_model
 
-        return self._write(write_model, path, is_model=True)
+        return self._write(write_model, path, {})
 
 
 class Result(Outputs):
@@ -187,7 +208,7 @@ class Result(Outputs):
         """The notes that say this result may be wrong."""
         return list(map(str, self._tables.warnings))
 
-    def _plot(self, kind: str, ax: Any, **options: Any) -> "Axes":
+    def _plot(self, kind: str, ax: "Axes | None", **options: object) -> "Axes":
         from ..report.plots import draw
 
         return draw(self._tables, kind, ax, **options)
@@ -202,4 +223,4 @@ class Table(property):
 
     if TYPE_CHECKING:
 
-        def __get__(self, result: Any, owner: type | None = None, /) -> pd.DataFrame: ...
+        def __get__(self, result: object, owner: type | None = None, /) -> pd.DataFrame: ...

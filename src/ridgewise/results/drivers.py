@@ -26,18 +26,23 @@ def drivers_of(tables: RatingsTables, item: str) -> RegressionResult:
     within = within_evaluators(cells, np.array(list(map(view.items.index, [item, *others]))), ~view.estimate.careless)
     if len(within.cells) < 3:
         raise RidgewiseError("Drivers need ratings with every item answered, and there are under three.")
-    ids = [labels[level[within.cells]] for labels, level in cells.roles.values()]
-    index = pd.MultiIndex.from_arrays(ids, names=list(cells.roles))
+    roles = {role: each for role, each in cells.roles.items() if role != "evaluator" or cells.has_evaluators}
+    index = pd.MultiIndex.from_arrays(
+        [labels[level[within.cells]] for labels, level in roles.values()], names=list(roles)
+    )
     x, y = pd.DataFrame(within.values[:, 1:], index, others), pd.Series(within.values[:, 0], index, name=item)
     problem = array_problem(x, y, {"weights": within.weights if np.ptp(within.weights) else None}, True, "number", None)
-    notes = [
-        "Each evaluator's own level is taken out, as is what an object or a facet adds beyond the other items. The "
-        "rows in cases are the ratings after that."
-        if within.absorbed
-        else "Few evaluators rated more than once, so their own levels could not be taken out."
-    ]
+    notes, nouns = [], tables.nouns
+    if within.absorbed:
+        notes.append(
+            f"Each {nouns.evaluator}'s own level is taken out, as is what each {nouns.object} or facet adds beyond the "
+            "other items. The rows in cases are the ratings after that."
+        )
+    elif cells.has_evaluators:
+        notes.append(f"Few {nouns.evaluator.many} rated more than once, so their own levels could not be taken out.")
     if left_out := cells.rows - int(cells.count[within.cells].sum()):
-        notes.append(f"Left out {counted(left_out, 'rating')} with an item missing, or by a careless evaluator.")
+        careless = f", or by a careless {nouns.evaluator}" if cells.has_evaluators else ""
+        notes.append(f"Left out {counted(left_out, 'rating')} with an item missing{careless}.")
     layout = Layout(True, np.zeros(len(others), bool), "unit")
     request = Request("ridge", "auto", None, layout, "posterior", view.level, Folds(10))
     (fit,) = fit_linear(replace(problem, absorbed=within.absorbed, notes=notes), request)

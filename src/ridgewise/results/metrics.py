@@ -1,7 +1,5 @@
 """Outside measures of the objects, matched to a fit's ids."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -9,14 +7,16 @@ from ..errors import RidgewiseError, listing
 from ..files.options import ReadOptions, as_tuple
 from ..frames.columns import as_frame, check_finite, is_meant_as_numbers, match_column, numbers_in
 from ..layouts.context import joined_ids
+from ..notes import Caveat
 from ..scoring.cells import locate
 from ..sources.paths import is_path
 from ..sources.source import read_files
+from .base import Metrics
 from .ratings_prediction import id_label
 from .ratings_tables import RatingsTables
 
 
-def _as_table(metrics: Any, tables: RatingsTables) -> pd.DataFrame:
+def _as_table(metrics: Metrics, tables: RatingsTables) -> pd.DataFrame:
     if is_path(metrics):
         return read_files(metrics, tables.roles.read_options(ReadOptions(text="object")))
     if isinstance(metrics, dict) and all(map(np.isscalar, metrics.values())):
@@ -39,7 +39,7 @@ def _ids(frame: pd.DataFrame, tables: RatingsTables) -> tuple[pd.Series, list[st
     return labels, []
 
 
-def matched_metrics(metrics: Any, tables: RatingsTables) -> tuple[pd.DataFrame, list[str]]:
+def matched_metrics(metrics: Metrics, tables: RatingsTables) -> tuple[pd.DataFrame, list[str]]:
     """Return a row for each of the fit's objects and a column for each metric, and any doubts about the match."""
     frame, objects = _as_table(metrics, tables), tables.view.estimate.cells.objects
     ids, id_columns = _ids(frame, tables)
@@ -57,6 +57,8 @@ def matched_metrics(metrics: Any, tables: RatingsTables) -> tuple[pd.DataFrame, 
     for column, name in enumerate(names):
         check_finite(frame, name, numbers := numbers_in(frame, name))
         values[places[known], column] = numbers[known]
-    absent = objects.delete(places[known])
-    doubt = f"The metrics have no row for {listing(absent, 4)}, yet have {listing(ids[~known], 4)}. Check the spelling."
-    return pd.DataFrame(values, objects, names), [doubt] * (len(absent) > 0 and not known.all())
+    doubts: list[str] = []
+    if len(absent := objects.delete(places[known])) and not known.all():
+        said = f"The metrics have no row for {listing(absent, 4)}, yet have {listing(ids[~known], 4)}."
+        doubts.append(Caveat(f"{said} Check the spelling.", code="unmatched-metrics", objects=list(map(str, absent))))
+    return pd.DataFrame(values, objects, names), doubts

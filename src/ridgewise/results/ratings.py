@@ -1,8 +1,8 @@
 """The result of a questionnaire."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,10 +18,11 @@ from ..scoring.correlation import correlation_table
 from ..scoring.objects import difference_table
 from ..scoring.planning import ratings_needed_table
 from ..scoring.tally import tally
-from .base import ReadOnly, Result, Table, checked_interval, two_names
+from .base import Metrics, ReadOnly, Result, Table, checked_interval, two_names
 from .drivers import drivers_of
 from .metrics import matched_metrics
 from .ratings_prediction import id_label, pairs_frame, prediction_table
+from .ratings_tables import RatingsTables
 from .regression import RegressionResult
 
 if TYPE_CHECKING:
@@ -30,13 +31,26 @@ if TYPE_CHECKING:
     from ..report.plots import RatingsPlot
 
 
+class Covariances(ReadOnly[pd.DataFrame]):
+    """A study with no evaluators does not list their covariance, but a program that asks for it gets zeros."""
+
+    def __missing__(self, source: str) -> pd.DataFrame:
+        if source != "evaluator" or "object" not in self:
+            raise KeyError(source)
+        return pd.DataFrame(0.0, self["residual"].index, self["residual"].columns)
+
+
 class RatingsResult(Result):
     """An immutable fit. Its tables are computed when first asked for; docs/reference.md lists their columns."""
+
+    _tables: RatingsTables
 
     scores = Table("scores", "Each object's score on each item, with its interval and raw mean.")
     objects = Table("objects", "Each object's overall score, rank and chance of being best, best first.")
     items = Table("items", "Each item's mean, reliability and standard deviations.")
-    evaluators = Table("evaluators", "Each evaluator's leniency, misfit, influence and any flag.")
+    evaluators = Table(
+        "evaluators", "Each evaluator's leniency, misfit, influence and any flag. It is empty if there are none."
+    )
     effects = Table("effects", "The scores as μ + α + β + γ, which sum to zero.")
     interactions = Table("interactions", "Where an object is unusually strong or weak.")
 
@@ -50,7 +64,7 @@ class RatingsResult(Result):
     @property
     def covariances(self) -> Mapping[str, pd.DataFrame]:
         """A K × K table for each source of ``variances``. Methods other than pooled have only the residual."""
-        return ReadOnly({part: table.copy() for part, table in self._tables.covariances.items()})
+        return Covariances({part: table.copy() for part, table in self._tables.covariances.items()})
 
     @property
     def facets(self) -> Mapping[str, pd.DataFrame]:
@@ -58,7 +72,7 @@ class RatingsResult(Result):
         return ReadOnly({name: table.copy() for name, table in self._tables.facets.items()})
 
     def predict(
-        self, pairs: Any, *, interval: Interval | None = None, level: float | None = None, unseen: Unseen = "average"
+        self, pairs: object, *, interval: Interval | None = None, level: float | None = None, unseen: Unseen = "average"
     ) -> pd.DataFrame:
         """Return what each evaluator would say of each object: a row a pair, and a column an item.
 
@@ -67,7 +81,8 @@ class RatingsResult(Result):
         its object, or a covariate's value, gets NaN.
 
         Args:
-            pairs: A table with the fit's evaluator and object columns, or a list of (evaluator, object).
+            pairs: A table with the fit's evaluator and object columns, or a list of (evaluator, object). If the
+                study has no evaluators, a list of objects will do.
             interval: "confidence" for the expected answer, or "prediction" for one answer. The table
                 then has a row for each pair and item.
             unseen: For an id that the fit never saw: "average" treats it as new, "error" refuses.
@@ -77,19 +92,21 @@ class RatingsResult(Result):
         check_choice("unseen", unseen, ("average", "error"))
         return prediction_table(tables, pairs_frame(pairs, tables), interval, level, unseen)
 
-    def compare(self, first: Any, second: Any) -> pd.DataFrame:
+    def compare(self, first: object, second: object) -> pd.DataFrame:
         """Return one object's scores less another's, on each item and overall, from their joint covariance.
 
         Give an id of several columns as a tuple, or as the tables show it.
         """
-        known = self._tables.view.estimate.cells.objects
+        known, noun = self._tables.view.estimate.cells.objects, self._tables.nouns.object
         first, second = id_label(first), id_label(second)
         places = [int(locate(known, [label])[0]) for label in (first, second)]
         for label, place in zip((first, second), places, strict=True):
             if place < 0:
                 raise RidgewiseError(
-                    f"There is no object {label!r}.{suggestion(label, map(str, known))} The objects are "
-                    f"{listing(known)}."
+                    f"There is no {noun} {label!r}.{suggestion(label, map(str, known))} The {noun.many} are "
+                    f"{listing(known)}.",
+                    code="unknown-object",
+                    argument="compare",
                 )
         return difference_table(self._tables.view, *places)
 
@@ -100,7 +117,7 @@ class RatingsResult(Result):
         """
         return drivers_of(self._tables, item)
 
-    def correlate(self, metrics: Any, *, item: str | None = None, against: str | None = None) -> pd.DataFrame:
+    def correlate(self, metrics: Metrics, *, item: str | None = None, against: str | None = None) -> pd.DataFrame:
         """Return how each outside measure of the objects correlates with their true scores, strongest first.
 
         The estimate and its interval allow for the scores' own error, and for there being only so many objects.
@@ -118,15 +135,17 @@ class RatingsResult(Result):
         raise_warnings(doubts)
         return correlation_table(view, table, against and find_column(against, table.columns, "against"))
 
-    def _answers(self, drivers: str | None = None, correlate: Any = None, compare: Any = None) -> dict[str, Answer]:
+    def _answers(
+        self, drivers: str | None = None, correlate: Metrics | None = None, compare: Sequence[object] | None = None
+    ) -> dict[str, Answer]:
         found = {}
         if compare is not None:
             first, second = two_names(compare)
-            found["comparison"] = answers.comparison(first, second, self.compare(first, second))
+            found["comparison"] = answers.comparison(self._tables, first, second, self.compare(first, second))
         if drivers is not None:
-            found["drivers"] = answers.drivers(self.drivers(drivers)._tables)
+            found["drivers"] = answers.drivers(self._tables, self.drivers(drivers)._tables)
         if correlate is not None:
-            found["correlations"] = answers.correlations(self.correlate(correlate), self.stats["level"])
+            found["correlations"] = answers.correlations(self._tables, self.correlate(correlate))
         return found
 
     def ratings_needed(self, margin: float) -> pd.DataFrame:
@@ -144,7 +163,7 @@ class RatingsResult(Result):
         lambdas, mus = (np.array([check_number("A penalty", value)]) for value in penalty)
         return float(self._tables.gmanova.cp.surface(lambdas, mus)[0, 0])
 
-    def prediction_error(self, held_out: Any) -> float:
+    def prediction_error(self, held_out: object) -> float:
         """Return gmanova's standardised prediction error, the paper's (16), for each evaluator of new data."""
         fit, items = self._tables.gmanova, self._tables.view.items
         roles = replace(self._tables.roles, items=items, by=None)

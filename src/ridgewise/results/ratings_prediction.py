@@ -1,7 +1,6 @@
 """Predictions from a fit of ratings."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from ..formulas.covariates import covariate_matrix
 from ..frames.columns import as_frame, find_column, match_column
 from ..frames.origin import first_place
 from ..layouts.context import facet_name, joined_ids, joined_label
+from ..notes import Remedy
 from ..numerics.arrays import Array
 from ..scoring.cells import locate
 from ..scoring.estimate import Places
@@ -20,7 +20,7 @@ from .new_rows import text_columns
 from .ratings_tables import RatingsTables
 
 
-def id_label(label: Any) -> Any:
+def id_label(label: object) -> object:
     """Return an id as the tables hold it. One of several columns comes as a tuple."""
     return joined_label(label) if isinstance(label, tuple | list) else label
 
@@ -29,10 +29,12 @@ def new_data_options(tables: RatingsTables, options: ReadOptions) -> ReadOptions
     return tables.roles.read_options(options if tables.encoding is None else text_columns(tables.encoding, options))
 
 
-def pairs_frame(pairs: Any, tables: RatingsTables) -> pd.DataFrame:
+def pairs_frame(pairs: object, tables: RatingsTables) -> pd.DataFrame:
     """Return a table, a path or a list of (evaluator, object) as a frame."""
     if isinstance(pairs, list | tuple | np.ndarray):
-        if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
+        if not tables.has_evaluators:
+            pairs = [(None, pair) if np.isscalar(pair) else pair for pair in pairs]
+        if any(np.isscalar(pair) or len(pair) != 2 for pair in pairs):
             raise RidgewiseError("Give the pairs as a table, or as a list of (evaluator, object).")
         return pd.DataFrame(
             [tuple(map(id_label, pair)) for pair in pairs], columns=["evaluator", "object"], dtype=object
@@ -43,7 +45,7 @@ def pairs_frame(pairs: Any, tables: RatingsTables) -> pd.DataFrame:
 def id_columns(tables: RatingsTables, frame: pd.DataFrame) -> dict[str, list[str]]:
     """Return the columns of new data that hold each role. Only the object is needed."""
     found, facets = {}, as_tuple(tables.roles.facets)
-    for role in ("evaluator", "object"):
+    for role in ("evaluator", "object") if tables.has_evaluators else ("object",):
         headers = as_tuple(getattr(tables.roles, role)) or (role,)
         matches, whole = [match_column(header, frame.columns) for header in headers], match_column(role, frame.columns)
         is_partial = any(match and header not in facets for match, header in zip(matches, headers, strict=True))
@@ -59,7 +61,7 @@ def locate_rows(tables: RatingsTables, frame: pd.DataFrame) -> tuple[dict[str, A
     columns, places, unseen = id_columns(tables, frame), {}, {}
     for role, (known, _) in tables.view.estimate.cells.roles.items():
         ids = joined_ids(frame, columns[role]) if role in columns else pd.Series(None, frame.index, dtype=object)
-        places[role] = locate(known, ids)
+        places[role] = locate(known, ids) if role in columns else np.full(len(frame), -1)
         unseen[role] = (places[role] < 0) & ids.notna().to_numpy()
     return places, unseen
 
@@ -70,7 +72,12 @@ def prediction_table(
     view, encoding, (roles, newcomers) = replace(tables.view, level=level), tables.encoding, locate_rows(tables, frame)
     for role, new in newcomers.items():
         if unseen == "error" and new.any():
-            raise RidgewiseError(f"The fit never saw the {role} in {first_place(frame, new)}. Set unseen to 'average'.")
+            raise RidgewiseError(
+                f"The fit never saw the {role} in {first_place(frame, new)}.",
+                Remedy("Take it as an average one", {"unseen": "average"}),
+                code="unseen-id",
+                argument="unseen",
+            )
     covariates, blank = None, (roles["object"] < 0) & ~newcomers["object"]
     if encoding is not None and any(match_column(name, frame.columns) for name in encoding.columns):
         covariates = covariate_matrix(encoding, encoding.matched(frame), unseen)

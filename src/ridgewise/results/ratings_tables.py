@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,10 @@ from ..files.options import as_tuple
 from ..formulas.encoding import Encoding
 from ..layouts.context import facet_name
 from ..layouts.layout import Roles
+from ..notes import as_note
+from ..nouns import Nouns
 from ..numerics.arrays import Array
+from ..report.protocols import Stats
 from ..scoring import components
 from ..scoring import objects as object_tables
 from ..scoring.agreement import agreement_table
@@ -23,27 +26,31 @@ from ..scoring.objects import View
 from ..scoring.pairs import compare_all, letters_of
 from ..scoring.planning import doubling_table
 from ..scoring.shares import shares_table
+from ..storage.archive import FORMAT_VERSION
 from ..storage.ratings import TABLES, SavedRatings, read_ratings, write_ratings
+from ..storage.schema import Stored
 from .base import Provenance
 
 LETTERED_OBJECTS = 100  # beyond this, the pairs are compared only on request
 
 
 class RatingsTables:
-    kind = "ratings"
+    kind: Literal["ratings"] = "ratings"
 
     def __init__(
         self, view: Callable[[], View], roles: Roles, encoding: Encoding | None, provenance: Provenance
     ) -> None:
         self._make_view, self.roles, self.encoding, self.provenance = view, roles, encoding, provenance
         self.notes, self.warnings = list[str](), list[str]()  # the notes begin with the warnings
-        self.overlooked = list[str]()  # unused columns that should be facets
-        self.careless = False  # a warning says that careless evaluators decide the leader
-        self.careless_evaluators = list[str]()
+        self.nouns = Nouns.of(roles.object, roles.evaluator)
         self.profile = False  # the items describe the objects, and none is best
         self.ranges: Array | None = None  # each item's lowest and highest answer
         self.ends: Array | None = None  # the same, but only as far as the answers or their labels show
         self.single_ratings: Callable[[], Cells] | None = None  # reads the data again without pooling repeats
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A pickle holds what a saved model does, and so neither the solver's state nor the source of the data."""
+        return self.restored, (self.stored(), FORMAT_VERSION, self.provenance)
 
     @cached_property
     def view(self) -> View:
@@ -59,25 +66,45 @@ class RatingsTables:
     def constant(self) -> float:
         return self.view.constant
 
+    @property
+    def has_evaluators(self) -> bool:
+        return self.stats["n_evaluators"] > 0
+
+    @property
+    def lower_is_better(self) -> bool:
+        return self.stats["lower_is_better"]
+
+    def _fact(self, code: str, name: str) -> object:
+        return next((note.facts[name] for note in map(as_note, self.warnings) if note.code == code), [])
+
+    overlooked = property(lambda self: self._fact("overlooked-facet", "columns"))
+    careless = careless_evaluators = property(lambda self: self._fact("careless-evaluators", "evaluators"))
+
     def has(self, name: str) -> bool:
         return name != "surface" or self.stats["method"] == "gmanova"
 
     @cached_property
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> Stats:
         estimate, cells = self.view.estimate, self.view.estimate.cells
-        sizes = {"n_evaluators": len(cells.evaluators), "n_objects": len(cells.objects), "n_items": cells.n_items}
         return {
             "method": estimate.method,
-            **sizes,
+            "n_evaluators": len(cells.evaluators) if cells.has_evaluators else 0,
+            "n_objects": len(cells.objects),
+            "n_items": cells.n_items,
             "n_ratings": cells.rows,
             "level": self.view.level,
+            "lower_is_better": bool(self.view.lower_is_better),
             **estimate.stats(),
         }
 
     @cached_property
     def covariances(self) -> dict[str, pd.DataFrame]:
         items = pd.Index(self.view.items, name="item")
-        return {part: pd.DataFrame(matrix, items, items) for part, matrix in self.view.estimate.covariances.items()}
+        return {
+            part: pd.DataFrame(matrix, items, items)
+            for part, matrix in self.view.estimate.covariances.items()
+            if part != "evaluator" or self.has_evaluators
+        }
 
     scores = cached_property(lambda self: object_tables.scores_table(self.view))
     items = cached_property(lambda self: object_tables.items_table(self.view))
@@ -85,12 +112,12 @@ class RatingsTables:
     interactions = cached_property(lambda self: object_tables.interactions_table(self.view, self.effects))
     evaluators = cached_property(lambda self: evaluators_table(self.view))
     agreement = cached_property(lambda self: agreement_table(self.view))
-    pairs = property(lambda self: self._pairs.table)
+    pairs = cached_property(lambda self: self._pairs.table)
     variances = cached_property(lambda self: components.variances_table(self.covariances))
     covariates = cached_property(lambda self: components.covariates_table(self.view))
 
-    _covariance = cached_property(lambda self: object_tables.overall_covariance(self.view))
-    _pairs = cached_property(lambda self: compare_all(self.view, self._covariance))
+    _overall = cached_property(lambda self: object_tables.overall_scores(self.view))
+    _pairs = cached_property(lambda self: compare_all(self._overall))
 
     @cached_property
     def _letters(self) -> Array:
@@ -100,7 +127,7 @@ class RatingsTables:
     def objects(self) -> pd.DataFrame:
         size = self.stats["n_objects"]
         letters = self._letters if size <= LETTERED_OBJECTS else np.full(size, "", dtype=object)
-        return object_tables.objects_table(self.view, self._covariance, letters)
+        return object_tables.objects_table(self.view, self._overall, letters)
 
     @cached_property
     def letters(self) -> pd.DataFrame:
@@ -116,7 +143,7 @@ class RatingsTables:
                 raise RidgewiseError("Shares need the single answers, which this model does not hold. Fit it again.")
             cells = self.single_ratings()
         ends = np.empty((cells.n_items, 0)) if self.ends is None else self.ends
-        return shares_table(cells, self.view.items, self.view.weights < 0, ends, self.view.level)
+        return shares_table(cells, self.view.items, self.view.low_is_good, ends, self.view.level)
 
     def possible(self, name: str) -> pd.DataFrame | None:
         """Return a table, unless this study cannot have it."""
@@ -145,11 +172,11 @@ class RatingsTables:
             axes.append(np.geomspace(1e-2, 1e2, 41) * (chosen if 0 < chosen < np.inf else usual))
         return pd.DataFrame(fit.cp.surface(*axes), pd.Index(axes[0], name="lambda"), pd.Index(axes[1], name="mu"))
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self) -> Stored:
         tables = {name: getattr(self, name) for name in TABLES if self.has(name)}
         if (shares := self.possible("shares")) is not None:
             tables["shares"] = shares
-        said = self.stats, self.notes, self.warnings, self.overlooked
+        said = self.stats, self.notes, self.warnings
         return write_ratings(
             SavedRatings(
                 *said,
@@ -161,14 +188,13 @@ class RatingsTables:
                 lambda: self.view,
                 self.ranges,
                 self.profile,
-                self.careless,
             )
         )
 
     @classmethod
-    def restored(cls, stored: dict[str, Any], version: int, provenance: Provenance) -> "RatingsTables":
+    def restored(cls, stored: Stored, version: int, provenance: Provenance) -> "RatingsTables":
         saved = read_ratings(stored, version)
         tables = cls(saved.view, saved.roles, saved.encoding, provenance)
-        names = ("stats", "notes", "warnings", "overlooked", "covariances", "facets", "ranges", "profile", "careless")
+        names = ("stats", "notes", "warnings", "covariances", "facets", "ranges", "profile")
         vars(tables).update(saved.tables, **{name: getattr(saved, name) for name in names})
         return tables

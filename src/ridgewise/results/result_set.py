@@ -1,23 +1,32 @@
 """Several results from one call: one for each response, or for each group of ``by``."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ..errors import RidgewiseError, listing
+from ..errors import RidgewiseError, listing, raise_warnings
+from ..files.options import as_tuple
 from ..frames.columns import codes_in, find_column, label_text
 from ..frames.origin import first_place
+from ..notes import Caveat
 from ..numerics.arrays import Array
 from ..report import answers
 from ..report.shown import Answer, Showing
+from ..scoring.cells import locate
 from ..scoring.segments import segment_table
-from .base import Outputs, ReadOnly, Result, two_names
-from .ratings import RatingsResult
-from .ratings_prediction import pairs_frame
+from .base import Metrics, Outputs, ReadOnly, Result, two_names
+from .ratings import Covariances, RatingsResult
+from .ratings_prediction import id_label, pairs_frame
 
 Member = TypeVar("Member", bound=Result, covariant=True)
+
+
+def _values_of(column: str, names: Sequence[object]) -> list[object]:
+    """Return the values in names such as ``panel=1``, or nothing unless all are of that column."""
+    texts = [name for name in names if isinstance(name, str) and name.startswith(f"{column}=")]
+    return [text.removeprefix(f"{column}=") for text in texts] if len(texts) == len(names) else []
 
 
 class ResultSet(Outputs, Generic[Member]):
@@ -52,7 +61,7 @@ class ResultSet(Outputs, Generic[Member]):
         return self._members[label_text(key)]
 
     def __getattr__(self, name: str) -> pd.DataFrame:
-        tables: dict[str, Any] = (
+        tables = (
             {} if name.startswith("_") else {key: getattr(member, name, None) for key, member in self._members.items()}
         )
         if not tables or not all(isinstance(table, pd.DataFrame) for table in tables.values()):
@@ -77,7 +86,7 @@ class ResultSet(Outputs, Generic[Member]):
     @property
     def covariances(self) -> Mapping[str, pd.DataFrame]:
         """For ratings: each source's tables, stacked."""
-        return self._stacked_parts("covariances")
+        return Covariances(self._stacked_parts("covariances"))
 
     @property
     def stats(self) -> Mapping[str, Mapping[str, Any]]:
@@ -102,28 +111,59 @@ class ResultSet(Outputs, Generic[Member]):
             raise RidgewiseError(f"{what} applies to ratings, and these are regressions.")
         return members
 
-    def compare(self, first: Any, second: Any) -> pd.DataFrame:
+    def _compared(self, *names: object) -> tuple[Sequence[object], bool]:
+        """Return two names without their column, and whether they are groups."""
+        members = [member._tables for member in self._ratings("compare").values()]
+        columns = as_tuple(members[0].roles.object)
+        of_objects = columns[0] if len(columns) == 1 else "object"
+        labels = list(map(id_label, names))
+        are_objects = any((locate(each.view.estimate.cells.objects, labels) >= 0).all() for each in members)
+        if all(name in self for name in names):
+            if are_objects:
+                as_groups, as_objects = (
+                    listing(f"{each}={name}" for name in names) for each in (self._label, of_objects)
+                )
+                said = (
+                    f"{listing(names)} name both groups and {members[0].nouns.object.many}, and the groups were "
+                    f"compared. To say which you mean, name {as_groups}, or {as_objects}."
+                )
+                raise_warnings([Caveat(said, code="groups-or-objects")], stacklevel=4)
+            return names, True
+        if are_objects:
+            return names, False
+        if (groups := _values_of(self._label, names)) and all(name in self for name in groups):
+            return groups, True
+        return _values_of(of_objects, names) or names, False
+
+    def compare(self, first: object, second: object) -> pd.DataFrame:
         """Return where two groups differ: a row an object, with the first group's overall score less the second's.
 
         ``relative`` is that gap less the average gap, so it shows a difference in taste apart from one in generosity.
-        Given two objects in place of two groups, this compares them within each group.
+        Given two objects in place of two groups, this compares them within each group. Where the names could be
+        either, put their column in front, as in ``compare("panel=1", "panel=2")``.
         """
-        members = self._ratings("compare")
-        if first in self and second in self:
-            if self[first] is self[second]:
-                raise RidgewiseError("compare needs two different groups.")
-            return segment_table(self[first]._tables.view, self[second]._tables.view)
+        (first, second), are_groups = self._compared(first, second)
+        return self._between_groups(first, second) if are_groups else self._within_groups(first, second)
+
+    def _between_groups(self, first: object, second: object) -> pd.DataFrame:
+        if self[first] is self[second]:
+            raise RidgewiseError("compare needs two different groups.", code="bad-comparison", argument="compare")
+        return segment_table(self[first]._tables.view, self[second]._tables.view)
+
+    def _within_groups(self, first: object, second: object) -> pd.DataFrame:
         tables, problems = {}, []
-        for key, member in members.items():
+        for key, member in self._ratings("compare").items():
             try:
                 tables[key] = member.compare(first, second)
             except RidgewiseError as error:
-                problems.append(error)
+                problems.append(error.note)
         if not tables:
-            raise RidgewiseError(f"{problems[0]} Or name two of the groups {listing(self)}.")
+            raise RidgewiseError(problems[0].reworded(f"{problems[0].said} Or name two of the groups {listing(self)}."))
         return pd.concat(tables, names=[self._label])
 
-    def _answers(self, drivers: str | None = None, correlate: Any = None, compare: Any = None) -> dict[str, Answer]:
+    def _answers(
+        self, drivers: str | None = None, correlate: Metrics | None = None, compare: Sequence[object] | None = None
+    ) -> dict[str, Answer]:
         if drivers is None and correlate is None and compare is None:
             return {}
         each = {key: member._answers(drivers, correlate) for key, member in self._ratings("That").items()}
@@ -132,16 +172,20 @@ class ResultSet(Outputs, Generic[Member]):
             for name in next(iter(each.values()))
         }
         if compare is not None:
-            first, second = two_names(compare)
-            table = self.compare(first, second)
-            if "relative" in table:
-                found["comparison"] = answers.segments(self._label, first, second, table, self[first].stats["level"])
+            (first, second), are_groups = self._compared(*two_names(compare))
+            if are_groups:
+                table = self._between_groups(first, second)
+                found["comparison"] = answers.segments(self[first]._tables, self._label, first, second, table)
             else:
-                within = {key: answers.comparison(first, second, table.loc[key]) for key in table.index.unique(0)}
+                table = self._within_groups(first, second)
+                within = {
+                    key: answers.comparison(self[key]._tables, first, second, table.loc[key])
+                    for key in table.index.unique(0)
+                }
                 found["comparison"] = answers.by_group(self._label, within)
         return found
 
-    def predict(self, new: Any = None, **options: Any) -> Array | pd.DataFrame:
+    def predict(self, new: object = None, **options: object) -> Array | pd.DataFrame:
         """Predict every response, as a column each, or each row of ratings by its own group's fit.
 
         With an interval, the responses' tables are stacked.

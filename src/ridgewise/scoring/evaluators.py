@@ -9,6 +9,7 @@ from .gmanova.fit import Gmanova
 from .objects import View
 
 _LEAST_ANSWERS = 6  # fewer equal answers than this may well be honest
+_NUMBERS = "leniency std_error lower upper misfit misfit_std_error influence spread cp_share"
 
 
 def _leniency(view: View, residuals: Array, answers: Array) -> dict[str, Array]:
@@ -56,6 +57,9 @@ def _influence(view: View, residuals: Array, gains: Array, leverages: Array) -> 
 
 def evaluators_table(view: View) -> pd.DataFrame:
     estimate, cells = view.estimate, view.estimate.cells
+    if not cells.has_evaluators:
+        kinds = dict.fromkeys(_NUMBERS.split(), float) | {"n": int, "flag": str}
+        return pd.DataFrame(index=pd.Index([], name="evaluator"), columns=list(kinds)).astype(kinds)
     size = len(cells.evaluators)
     answers, gains = cells.totals_by(cells.evaluator, size)[1], estimate.gains
     residuals = cells.residuals(estimate.expected(Places.of(cells, cells), with_tastes=False))
@@ -73,12 +77,13 @@ def evaluators_table(view: View) -> pd.DataFrame:
     unusual = np.abs(columns["leniency"]) > 1.645 * root(view.overall_variance(view.evaluator_covariance))
     cube_variance = ratio(2.0, 9 * degrees)  # Wilson and Hilferty's normal approximation to χ²
     erratic = (misfit > 1.5) & (ratio(np.cbrt(misfit) - 1 + cube_variance, root(cube_variance)) > 3)
+    above, below = columns["lower"] > 0, columns["upper"] < 0
     flags = {
         "straight-lining": (spread <= 1e-12 * np.abs(mean)) & (total >= _LEAST_ANSWERS),
         "erratic": erratic,
         "careless": estimate.careless,
-        "harsh": unusual & (columns["upper"] < 0),
-        "generous": unusual & (columns["lower"] > 0),
+        "harsh": unusual & (above if view.lower_is_better else below),
+        "generous": unusual & (below if view.lower_is_better else above),
     }
     words = [", ".join(name for bit, name in enumerate(flags) if code >> bit & 1) for code in range(2 ** len(flags))]
     columns |= {

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ..numerics.arrays import Array, critical_value, diagonals, present_mean, ratio, root, slices, two_sided_p
 from .estimate import Estimate, difference
-from .ranks import rank_summary
+from .ranks import Scores, rank_summary
 
 OVERALL = "overall"
+_OWN_DEGREES = 200  # pairs, up to which each gets degrees of freedom of its own
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,17 @@ class View:
     weights: Array  # the overall score is ``scores @ weights + constant``
     constant: float
     level: float
-    lower_is_better: bool = False
+    lower_is_better: bool = False  # of the overall score, and so of each item that is not reversed
+
+    @property
+    def sign(self) -> int:
+        """What turns the overall score so that high is good."""
+        return -1 if self.lower_is_better else 1
+
+    @property
+    def low_is_good(self) -> Array:
+        """On which items. A reversed item's weight has a minus sign, even if it is zero."""
+        return np.signbit(self.weights) != self.lower_is_better
 
     def interval(self, estimate: Array, variance: Array, strata: Mapping[str, Array] | None = None) -> dict[str, Array]:
         """Return the four columns of an estimate."""
@@ -43,11 +54,11 @@ class View:
     def overall_variance(self, blocks: Array) -> Array:
         return self.overall(self.overall(blocks))
 
-    def grid(self) -> dict[str, Any]:
+    def grid(self) -> dict[str, Array]:
         return by_item("object", self.estimate.cells.objects, self.items)
 
 
-def by_item(name: str, labels: pd.Index, items: list[str]) -> dict[str, Any]:
+def by_item(name: str, labels: pd.Index, items: list[str]) -> dict[str, Array]:
     """Return the first two columns of a table with a row for each label and item."""
     return {name: labels.repeat(len(items)), "item": np.tile(np.array(items, dtype=object), len(labels))}
 
@@ -84,13 +95,42 @@ def overall_covariance(view: View) -> Array:
     return covariance
 
 
-def objects_table(view: View, covariance: Array, letters: Array) -> pd.DataFrame:
-    """``covariance`` is the ``overall_covariance``."""
+def _pair_degrees(view: View, of_lead: float, first: Array, second: Array, variances: Array) -> Array:
+    estimate = view.estimate
+    if not of_lead < np.inf:
+        return np.broadcast_to(estimate.degrees(variances, {}), len(first))
+    if len(first) > _OWN_DEGREES:
+        return np.full(len(first), of_lead)
+    found = []
+    for chunk in slices(len(first), max(1, 2**21 // (estimate.contrast_rows * len(view.items)))):
+        contrasts = np.zeros((*estimate.scores.shape, len(variances[chunk])))
+        for ends, sign in ((first, 1), (second, -1)):
+            contrasts[ends[chunk], :, np.arange(contrasts.shape[2])] = sign * view.weights
+        strata = {name: part.diagonal() for name, part in estimate.contrast_strata(contrasts).items()}
+        found.append(np.broadcast_to(estimate.degrees(variances[chunk], strata), contrasts.shape[2]))
+    return np.concatenate(found)
+
+
+def overall_scores(view: View) -> Scores:
+    estimate = view.estimate
+    of_lead = estimate.rank_degrees(view.sign * view.weights)
+    return Scores(
+        estimate.cells.objects,
+        view.overall(estimate.scores) + view.constant,
+        view.overall_variance(estimate.blocks),
+        overall_covariance(view),
+        view.level,
+        of_lead,
+        view.lower_is_better,
+        partial(_pair_degrees, view, of_lead),
+    )
+
+
+def objects_table(view: View, scores: Scores, letters: Array) -> pd.DataFrame:
     estimate, cells = view.estimate, view.estimate.cells
-    scores, variances = view.overall(estimate.scores) + view.constant, view.overall_variance(estimate.blocks)
     columns = {
-        **view.interval(scores, variances, _each(view.overall_variance, estimate.score_strata)),
-        **rank_summary(scores, variances, covariance, view.level, estimate.rank_degrees(view.weights)),
+        **view.interval(scores.values, scores.variances, _each(view.overall_variance, estimate.score_strata)),
+        **rank_summary(scores),
         "raw_mean": view.overall(cells.raw_means()[0]) + view.constant,
         "n": np.bincount(cells.object, cells.count).astype(int),
         "letters": letters,
@@ -110,6 +150,8 @@ def items_table(view: View) -> pd.DataFrame:
         part: estimate.covariances[part].diagonal() if part in estimate.covariances else blank
         for part in ("object", "evaluator", "residual")
     }
+    if not estimate.cells.has_evaluators and "object" in estimate.covariances:
+        spreads["evaluator"] = np.zeros(len(view.items))
     error = present_mean(diagonals(estimate.blocks - 2 * crossed + crossed.mean(axis=0)))
     means, strata = np.nanmean(estimate.scores, axis=0), estimate.contrast_strata(_average_object(estimate))
     merit = spreads["object"] + sum(estimate.covariances[name].diagonal() for name in estimate.object_facets)
@@ -178,9 +220,9 @@ def effects_table(view: View) -> pd.DataFrame:
 
 
 def _strengths(view: View) -> dict[str, Array]:
-    """Return the γ of the scores with every reversed item turned round, so that high is good on each."""
+    """Return the γ of the scores with each item turned so that high is good."""
     size, (rest, blocks, strata) = len(view.items), _departures(view.estimate)
-    contrasts = np.where(view.weights < 0, -1, 1)[:, None] * (np.eye(size) - 1 / size)
+    contrasts = np.where(view.low_is_good, -1, 1)[:, None] * (np.eye(size) - 1 / size)
 
     def variances(blocks: Array) -> Array:
         return diagonals(contrasts.T @ blocks @ contrasts)
@@ -189,9 +231,9 @@ def _strengths(view: View) -> dict[str, Array]:
 
 
 def interactions_table(view: View, effects: pd.DataFrame) -> pd.DataFrame:
-    """Return γ, and the strength, with a verdict where its interval leaves out 0. They differ only under reversal."""
+    """Return γ, and the strength, with a verdict where its interval leaves out 0. They differ where low is good."""
     table = effects[effects["effect"] == "gamma"].drop(columns="effect").reset_index(drop=True).assign(**view.grid())
-    strength: Any = _strengths(view) if (view.weights < 0).any() else table
+    strength = _strengths(view) if view.low_is_good.any() else table
     margin = 1e-9 * np.nanmax(np.abs(view.estimate.scores))
     sign = np.where(strength["lower"] > margin, 1, np.where(strength["upper"] < -margin, -1, 0))
     return table.assign(
@@ -225,4 +267,5 @@ def difference_table(view: View, first: int, second: int) -> pd.DataFrame:
         "p_value": two_sided_p(statistic, degrees),
         "p_higher": special.stdtr(np.minimum(degrees, 1e15), statistic),
     }
-    return pd.DataFrame(columns, pd.Index([*view.items, OVERALL], name="item"))
+    items = [f"{item} (item)" if item == OVERALL else item for item in view.items]
+    return pd.DataFrame(columns, pd.Index([*items, OVERALL], name="item"))

@@ -8,11 +8,10 @@ import pandas as pd
 from scipy import special
 
 from .. import limits
-from ..numerics.arrays import Array, critical_value, psd_root, ratio, root, slices, two_sided_p
-from .objects import View
+from ..numerics.arrays import Array, critical_value, psd_root, ratio, root, two_sided_p
+from .ranks import Scores
 
 _DRAWS, _LEAST_DRAWS, _MOST_WORK = 10_000, 1000, 2e7
-_OWN_DEGREES = 200  # pairs, up to which each gets degrees of freedom of its own
 
 
 def normal_draws(covariance: Array, draws: int) -> Array:
@@ -46,49 +45,33 @@ def _largest_statistics(covariance: Array, errors: Array) -> Array:
     return largest
 
 
-def _degrees(view: View, first: Array, second: Array, variances: Array) -> Array:
-    estimate = view.estimate
-    if not (of_lead := estimate.rank_degrees(view.weights)) < np.inf:
-        return np.broadcast_to(estimate.degrees(variances, {}), len(first))
-    if len(first) > _OWN_DEGREES:
-        return np.full(len(first), of_lead)
-    found = []
-    for chunk in slices(len(first), max(1, 2**21 // (estimate.contrast_rows * len(view.items)))):
-        contrasts = np.zeros((*estimate.scores.shape, len(variances[chunk])))
-        for ends, sign in ((first, 1), (second, -1)):
-            contrasts[ends[chunk], :, np.arange(contrasts.shape[2])] = sign * view.weights
-        strata = {name: part.diagonal() for name, part in estimate.contrast_strata(contrasts).items()}
-        found.append(np.broadcast_to(estimate.degrees(variances[chunk], strata), contrasts.shape[2]))
-    return np.concatenate(found)
-
-
 @dataclass(frozen=True)
 class Pairs:
     order: Array  # the objects that have a score, best first
     table: pd.DataFrame  # row by row of the upper triangle, in that order
 
 
-def compare_all(view: View, covariance: Array) -> Pairs:
-    """``covariance`` is that of the overall scores, or their deviations' variances."""
-    scores, labels = view.overall(view.estimate.scores), view.estimate.cells.objects
-    order = np.argsort(-scores, kind="stable")[: np.sum(~np.isnan(scores))]
+def compare_all(given: Scores) -> Pairs:
+    """In each pair, a is the better, and the estimate is a − b."""
+    scores, labels, order, covariance = given.values, given.labels, given.order, given.covariance
     limits.check_limit(
         "The number of objects for all pairs", len(order), limits.PAIRED_OBJECTS, "Use compare for some."
     )
     first, second = (order[each].astype(np.int32) for each in np.triu_indices(len(order), 1))
     own = covariance if covariance.ndim == 1 else covariance.diagonal()
     variances = own[first] + own[second] - (0.0 if covariance.ndim == 1 else 2 * covariance[first, second])
-    variances = variances + 0 * view.overall_variance(view.estimate.blocks)[first]  # no errors where a score has none
+    variances = variances + 0 * given.variances[first]  # no errors where a score has none
     gap, errors = scores[first] - scores[second], root(variances)
     p_values = p_adjusted = margin = np.full(len(gap), np.nan)
     if len(gap) and not np.isnan(errors).any():
-        degrees = _degrees(view, first, second, variances)
-        margin = errors * critical_value(
-            view.level, degrees[0] if degrees.min() >= (1 - 1e-9) * degrees.max() else degrees
-        )
+        degrees = np.full(len(gap), given.degrees)
+        if given.pair_degrees is not None:
+            degrees = given.pair_degrees(first, second, variances)
+        are_equal = degrees.min() >= (1 - 1e-9) * degrees.max()
+        margin = errors * critical_value(given.level, degrees[0] if are_equal else degrees)
         p_values = two_sided_p(ratio(gap, errors, 0.0), degrees)
-        in_order = covariance[order] if covariance.ndim == 1 else covariance[np.ix_(order, order)]
-        p_adjusted = adjusted(p_values, _largest_statistics(in_order, errors), float(np.median(degrees)))
+        largest = _largest_statistics(given.covariance_of(order), errors)
+        p_adjusted = adjusted(p_values, largest, float(np.median(degrees)))
     columns = {"a": labels[first], "b": labels[second], "estimate": gap, "std_error": errors}
     columns |= {"lower": gap - margin, "upper": gap + margin, "p_value": p_values, "p_adjusted": p_adjusted}
     return Pairs(order, pd.DataFrame(columns, copy=False))

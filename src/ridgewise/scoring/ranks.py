@@ -3,12 +3,43 @@
 See "Intervals" in docs/mathematics.md.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from ..numerics.arrays import Array, psd_root, root, slices
 
 _DRAWS, _LEAST_DRAWS, _MOST_NUMBERS = 20_000, 200, 5_000_000
+
+
+@dataclass(frozen=True)
+class Scores:
+    """One score for each of J objects, with their errors. Ranks, pairs and letters need nothing else of a model."""
+
+    labels: pd.Index
+    values: Array  # NaN for an object that has none
+    variances: Array
+    covariance: Array  # J × J; or, to treat the errors as independent, the variances of the scores less their mean
+    level: float
+    degrees: float = np.inf  # of the multivariate t that the errors follow
+    lower_is_better: bool = False
+    # Given the places of some pairs and their differences' variances, degrees for each that replace ``degrees``.
+    pair_degrees: Callable[[Array, Array, Array], Array] | None = None
+
+    @property
+    def merits(self) -> Array:
+        """The scores, turned so that high is good."""
+        return -self.values if self.lower_is_better else self.values
+
+    @property
+    def order(self) -> Array:
+        """The places of the objects that have a score, best first."""
+        return np.argsort(-self.merits, kind="stable")[: np.sum(~np.isnan(self.values))]
+
+    def covariance_of(self, places: Array) -> Array:
+        return self.covariance[places] if self.covariance.ndim == 1 else self.covariance[np.ix_(places, places)]
 
 
 def _drawn_ranks(scores: Array, covariance: Array, degrees: float, grain: float) -> Array:
@@ -25,19 +56,17 @@ def _drawn_ranks(scores: Array, covariance: Array, degrees: float, grain: float)
     return ranks
 
 
-def rank_summary(scores: Array, variances: Array, covariance: Array, level: float, degrees: float) -> dict[str, Array]:
-    """Summarise the ranks; 1 is the highest score. A vector for ``covariance`` means independent errors.
+def rank_summary(given: Scores) -> dict[str, Array]:
+    """Summarise the ranks; 1 is the best score.
 
-    The errors follow a multivariate t with those ``degrees``.
     Objects take their random numbers in order of score, and ties share their results, so that
     nothing depends on names or row order.
     """
+    scores, variances, order, level = given.merits, given.variances, given.order, given.level
     columns = {name: np.full(len(scores), np.nan) for name in ("rank", "rank_lower", "rank_upper", "p_best")}
-    scored = np.flatnonzero(~np.isnan(scores))
-    if not len(scored):
+    if not len(order):
         return columns
-    grain = 1e-9 * max(np.ptp(scores[scored]), 1e-4 * np.abs(scores[scored]).max(), 1e-300)
-    order = scored[np.argsort(-scores[scored], kind="stable")]
+    grain = 1e-9 * max(np.ptp(scores[order]), 1e-4 * np.abs(scores[order]).max(), 1e-300)
     tie = np.cumsum(np.append(False, -np.diff(scores[order]) > grain))
     columns["rank"][order] = 1 + np.searchsorted(tie, tie)
     if np.isnan(variances[order]).any():
@@ -50,8 +79,7 @@ def rank_summary(scores: Array, variances: Array, covariance: Array, level: floa
         )
     )
 
-    in_order = covariance[order] if covariance.ndim == 1 else covariance[np.ix_(order, order)]
-    ranks = _drawn_ranks(scores[order], in_order, degrees, grain)
+    ranks = _drawn_ranks(scores[order], given.covariance_of(order), given.degrees, grain)
     lower, upper = np.quantile(ranks, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf")
     for name, values, shared in (
         ("rank_lower", lower, "min"),

@@ -14,7 +14,7 @@ def _clusters(cells: Cells) -> list[tuple[Array, Array]]:
     """For the evaluators and each facet: every cell's cluster within its object, and each cluster's object."""
     found = []
     for role, (labels, level) in cells.roles.items():
-        if role != "object":
+        if role != "object" and (role != "evaluator" or cells.has_evaluators):
             keys, cluster = np.unique(cells.object.astype(np.int64) * len(labels) + level, return_inverse=True)
             found.append((cluster, keys // len(labels)))
     return found
@@ -59,7 +59,7 @@ def _points(answers: Array, ends: Array) -> Array:
     return every if len(every) <= 11 else points
 
 
-def shares_table(cells: Cells, items: list[str], is_reversed: Array, ends: Array, level: float) -> pd.DataFrame:
+def shares_table(cells: Cells, items: list[str], low_is_good: Array, ends: Array, level: float) -> pd.DataFrame:
     """The cells must each hold one rating. Answers are listed from the best down, and survey weights count."""
     size, clusters, tables = len(cells.objects), _clusters(cells), []
     for place, item in enumerate(items):
@@ -68,7 +68,7 @@ def shares_table(cells: Cells, items: list[str], is_reversed: Array, ends: Array
             continue
         weights = answered * (1.0 if cells.weights is None else cells.weights[cells.evaluator])
         total, so_far, rows = np.bincount(cells.object, weights, size), np.zeros(len(cells), bool), []
-        for answer in _points(answers, ends[place])[:: 1 if is_reversed[place] else -1]:
+        for answer in _points(answers, ends[place])[:: 1 if low_is_good[place] else -1]:
             so_far |= (given := answered & (values == answer))
             share, top = (ratio(np.bincount(cells.object, weights * each, size), total) for each in (given, so_far))
             lower, upper = _wilson(

@@ -1,9 +1,8 @@
 """What a saved fit of ratings holds. docs/files.md lists the keys."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +25,7 @@ from ..scoring.pooled.items import ItemMap
 from ..scoring.robust.fit import Robust
 from ..scoring.robust.habits import Habits
 from .regression import read_encoding, write_encoding
-from .schema import Schema
+from .schema import Schema, Stored
 
 TABLES = (
     "scores",
@@ -44,10 +43,10 @@ TABLES = (
 _CELLS = Schema(
     Cells,
     "evaluators objects observed evaluator object pattern count mean scatter_evaluator scatter_pattern scatter weights"
-    " facets covariates",
+    " facets covariates has_evaluators",
 )
 _ROLES = Schema(Roles, "evaluator object item score wide by facets")
-_VIEW = Schema(View, "items weights constant level")
+_VIEW = Schema(View, "items weights constant level lower_is_better")
 _ITEMS = Schema(ItemMap, "origin loadings")
 _POOLED = Schema(Parameters, "roots algorithm solver converged")
 _COVARIATES = Schema(CovariateMap, "names kept of_objects centre scale at_scores")
@@ -57,10 +56,9 @@ _GMANOVA = Schema(GmanovaOptions, "xi tune folds")
 
 @dataclass(frozen=True)
 class SavedRatings:
-    stats: dict[str, Any]
+    stats: Stored
     notes: list[str]
     warnings: list[str]
-    overlooked: list[str]
     tables: dict[str, pd.DataFrame]
     covariances: dict[str, pd.DataFrame]
     facets: dict[str, pd.DataFrame]
@@ -69,10 +67,9 @@ class SavedRatings:
     view: Callable[[], View]  # the estimate is made again only if it is needed
     ranges: Array | None
     profile: bool
-    careless: bool
 
 
-def _parameters(estimate: Estimate) -> dict[str, Any]:
+def _parameters(estimate: Estimate) -> Stored:
     if isinstance(estimate, Gmanova):
         return _GMANOVA.write(estimate.options) | {"rho": estimate.rho, "penalty": np.array(estimate.penalty)}
     if isinstance(estimate, Pooled):
@@ -87,7 +84,7 @@ def _parameters(estimate: Estimate) -> dict[str, Any]:
     return {}
 
 
-def _view(method: str, cells: Cells, parameters: Mapping[str, Any], view: Mapping[str, Any]) -> View:
+def _view(method: str, cells: Cells, parameters: Stored, view: Stored) -> View:
     estimate: Estimate
     if method in ("pooled", "robust"):
         learnt = _POOLED.read(parameters, items=_ITEMS.read(parameters))
@@ -108,15 +105,13 @@ def _view(method: str, cells: Cells, parameters: Mapping[str, Any], view: Mappin
     return _VIEW.read(view, estimate=estimate)
 
 
-def write_ratings(saved: SavedRatings) -> dict[str, Any]:
+def write_ratings(saved: SavedRatings) -> Stored:
     roles, view = saved.roles, saved.view()
     estimate = view.estimate
     return {
         "stats": saved.stats,
         "notes": saved.notes,
         "warnings": saved.warnings,
-        "overlooked": saved.overlooked,
-        "careless": saved.careless,
         "profile": saved.profile,
         "ranges": saved.ranges,
         "tables": saved.tables,
@@ -134,7 +129,7 @@ def write_ratings(saved: SavedRatings) -> dict[str, Any]:
     }
 
 
-def _from_version_1(stored: Mapping[str, Any]) -> dict[str, Any]:
+def _from_version_1(stored: Stored) -> Stored:
     """Version 1 knew two terms, even where ratings were repeated, and kept their roots among the parameters."""
     model, parameters = stored["model"], stored["model"]["parameters"]
     if model["method"] == "pooled":
@@ -144,7 +139,6 @@ def _from_version_1(stored: Mapping[str, Any]) -> dict[str, Any]:
         **stored,
         "tables": stored["tables"] | {"covariates": no_covariates_table(), "doubling": pd.DataFrame()},
         "warnings": [],
-        "overlooked": [],
         "facets": {},
         "model": model | {"cells": model["cells"] | {"facets": {}, "covariates": None}, "parameters": parameters},
         "roles": stored["roles"] | {"facets": []},
@@ -152,14 +146,23 @@ def _from_version_1(stored: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def read_ratings(stored: Mapping[str, Any], version: int) -> SavedRatings:
-    stored = _from_version_1(stored) if version == 1 else stored
+def _from_version_2(stored: Stored) -> Stored:
+    """In version 2, every study had evaluators, and high was good."""
+    model, high_is_good = stored["model"], {"lower_is_better": False}
+    model = model | {"cells": model["cells"] | {"has_evaluators": True}, "view": model["view"] | high_is_good}
+    return stored | {"stats": stored["stats"] | high_is_good, "model": model}
+
+
+def read_ratings(stored: Stored, version: int) -> SavedRatings:
+    if version < 2:
+        stored = _from_version_1(stored)
+    if version < 3:
+        stored = _from_version_2(stored)
     roles, model = stored["roles"], stored["model"]
     return SavedRatings(
         stored["stats"],
         stored["notes"],
         stored["warnings"],
-        stored["overlooked"],
         {name: table for name, table in stored["tables"].items() if name in (*TABLES, "shares")},
         stored["covariances"],
         stored["facets"],
@@ -168,5 +171,4 @@ def read_ratings(stored: Mapping[str, Any], version: int) -> SavedRatings:
         partial(_view, model["method"], _CELLS.read(model["cells"]), model["parameters"], model["view"]),
         stored.get("ranges"),
         stored.get("profile", False),
-        stored.get("careless", False),
     )

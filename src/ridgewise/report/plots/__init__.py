@@ -1,12 +1,17 @@
 """The plots by name. Each draws on the axes that it is given."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from ...errors import check_choice
-from ..shown import Shown
+from ..protocols import Shown
+from ..shown import low_is_good
 from . import cases, classes, paths, ratings, shares
+from .ranking import MOST_RANKED
 from .style import MOST_LABELS, finish
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 RegressionPlot = Literal[
     "coefficients",
@@ -60,27 +65,35 @@ PLOTS: dict[str, dict[str, tuple[Callable[..., None], str]]] = {
             ratings.ranking,
             "A line shows where the true score plausibly lies. Two can differ even where lines overlap.",
         ),
-        "heatmap": (ratings.heatmap, "Blue is above the item's mean, and red is below."),
+        "heatmap": (ratings.heatmap, "Blue is {better} than the item's mean, and red is {worse}."),
         "shares": (
             shares.shares,
-            "Answers above the middle of the scale lie to the right, and those below to the left.",
+            "From the middle of the scale, {better} answers lie to the right, and {worse} ones to the left.",
         ),
         "variances": (
             ratings.variances,
-            "What belongs to the objects is the signal. Each other part is noise, which more of that source "
+            "What belongs to the {objects} is the signal. Each other part is noise, which more of that source "
             "averages out.",
         ),
-        "adjustment": (ratings.adjustment, "Objects with few ratings, or with unusual evaluators, move most."),
+        "adjustment": (ratings.adjustment, "Those with few ratings, or rated under unusual conditions, move most."),
         "evaluators": (ratings.evaluators, "High misfit means answers that follow the others' less than expected."),
-        "map": (ratings.object_map, "Objects that lie close together have similar profiles across the items."),
+        "map": (ratings.object_map, "Two {objects} that lie close together have similar profiles across the items."),
         "cp": (ratings.cp, "C_p estimates the error of the scores at each pair of penalties."),
     },
 }
 
 
+def caption(tables: Shown, kind: str) -> str:
+    text = PLOTS[tables.kind][kind][1]
+    if tables.kind != "ratings":
+        return text
+    better, worse = ("better", "worse") if low_is_good(tables).any() else ("higher", "lower")
+    return text.format(objects=tables.nouns.object.many, better=better, worse=worse)
+
+
 def figure_size(tables: Shown, kind: str) -> tuple[float, float]:
     """Make room for a line of text for each name."""
-    if kind == "variances":
+    if kind == "variances" and tables.kind == "ratings":
         items, sources = min(len(tables.items), MOST_LABELS), len(tables.covariances)
         return 6.4, 1.4 + 0.4 * sources if items == 1 else 2.0 + 0.3 * items + 0.08 * sources
     if kind == "shares" and tables.kind == "ratings":
@@ -89,11 +102,11 @@ def figure_size(tables: Shown, kind: str) -> tuple[float, float]:
         return 6.4, 4.4
     rows = len(tables.objects if tables.kind == "ratings" else tables.terms)
     if kind == "ranking":
-        return 6.4, 5.0 if rows > ratings.MOST_RANKED else max(3.0, 1.6 + min(0.2 * rows, 3 + 0.12 * rows))
+        return 6.4, 5.0 if rows > MOST_RANKED else max(3.0, 1.6 + min(0.2 * rows, 3 + 0.12 * rows))
     return 6.4, max(3.0, 1.6 + 0.2 * min(rows, MOST_LABELS))
 
 
-def draw(tables: Shown, kind: str, ax: Any = None, **options: Any) -> Any:
+def draw(tables: Shown, kind: str, ax: "Axes | None" = None, **options: object) -> "Axes":
     check_choice("plot", kind, PLOTS[tables.kind])
     if ax is None:
         from matplotlib import pyplot

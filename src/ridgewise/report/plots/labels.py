@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from itertools import chain, product, repeat
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...numerics.arrays import Array
 from .style import GREY, INK, lay_out, literals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 20, 160, 340, 200, 68, 112, 292, 248])
 _REACHES = (5, 16, 28, 42, 60)  # in points; beyond the first, a line leads to the name
@@ -50,7 +53,9 @@ def _place(
     return best
 
 
-def name_points(ax: Any, x: Any, y: Any, names: Iterable[object], colours: Iterable[str] = ()) -> None:
+def name_points(
+    ax: "Axes", x: Iterable[float], y: Iterable[float], names: Iterable[object], colours: Iterable[str] = ()
+) -> None:
     """Label points in order of importance. Call it last: it lays the figure out, to know where there is room."""
     ax.margins(0.09)
     ax.autoscale_view()
@@ -77,7 +82,7 @@ def name_points(ax: Any, x: Any, y: Any, names: Iterable[object], colours: Itera
             in_layout=False,
             bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.5},
         )
-        size = text.get_window_extent().size * scale * [1.05 if text.get_text().isascii() else 1.6, 1]
+        size = np.array(text.get_window_extent().size) * scale * [1.05 if text.get_text().isascii() else 1.6, 1]
         found = _place(point, size, frame, marks[np.linalg.norm(marks - point, axis=1) > 1e-6], boxes, lines)
         if found is None:
             text.remove()

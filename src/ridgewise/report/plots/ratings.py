@@ -1,14 +1,16 @@
 """Plots of a questionnaire's results."""
 
 from itertools import cycle, islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..shown import Shown, objects_in_scale, scores_in_scale
+from ..protocols import ShownRatings
+from ..shown import low_is_good, objects_in_scale, scores_in_scale
 from ..wording import number, percent
 from .labels import name_points
+from .ranking import draw_ranking
 from .style import (
     BLUE,
     COLOURS,
@@ -16,71 +18,37 @@ from .style import (
     INK,
     MOST_LABELS,
     PALE,
-    SKY,
     VERMILION,
     NoPlot,
+    Style,
     describe,
     dots,
-    intervals,
     legend,
     literal,
     literals,
 )
 
-MOST_RANKED = 64
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-def _check_is_ranked(tables: Shown) -> None:
+def _check_is_ranked(tables: ShownRatings) -> None:
     if tables.profile:
         raise NoPlot("A profile has no overall score to plot. Try heatmap or map.")
 
 
-def ranking(ax: Any, tables: Shown) -> None:
+def ranking(ax: "Axes", tables: ShownRatings) -> None:
     _check_is_ranked(tables)
-    objects = objects_in_scale(tables).dropna(subset="estimate")
-    title = f"Overall scores, with {100 * tables.stats['level']:g}% intervals"
-    if len(objects) <= MOST_RANKED:
-        intervals(ax, objects.index, objects["estimate"], objects["lower"], objects["upper"], "Score")
-        ax.plot(objects["raw_mean"], np.arange(len(objects)), "x", color=VERMILION, markersize=5, label="Raw mean")
-        legend(ax)
-        describe(ax, title, "Overall score", "")
-        return
-    places = np.unique(np.linspace(0, len(objects) - 1, 2000).round().astype(int))
-    shown = objects.iloc[places]
-    ax.hlines(
-        places + 1,
-        shown["lower"],
-        shown["upper"],
-        color=SKY,
-        linewidth=float(np.clip(150 / len(shown), 0.3, 1.5)),
-        rasterized=len(shown) > 300,
-    )
-    ax.plot(shown["estimate"], places + 1, color=BLUE, linewidth=1.6)
-    ax.invert_yaxis()
-    for heading, part, corner, align in (
-        ("Top", objects.head(8), (0.02, 0.98), ("left", "top")),
-        ("Bottom", objects.tail(8), (0.98, 0.02), ("right", "bottom")),
-    ):
-        names = [f"{rank:,.0f}. {name}" for name, rank in zip(literals(part.index, 18), part["rank"], strict=True)]
-        ax.text(
-            *corner,
-            "\n".join([heading, *names]),
-            transform=ax.transAxes,
-            ha=align[0],
-            va=align[1],
-            ma="left",
-            fontsize=8,
-        )
-    describe(ax, title, "Overall score", f"Rank among {len(objects):,}")
+    draw_ranking(ax, objects_in_scale(tables), tables.stats["level"], tables.lower_is_better)
 
 
-def _grid(tables: Shown) -> pd.DataFrame:
+def _grid(tables: ShownRatings) -> pd.DataFrame:
     """Return the scores with objects in rank order, or for a profile by name."""
     grid = scores_in_scale(tables).pivot(index="object", columns="item", values="estimate")
     return grid.loc[grid.index if tables.profile else tables.objects.index, tables.items.index]
 
 
-def heatmap(ax: Any, tables: Shown) -> None:
+def heatmap(ax: "Axes", tables: ShownRatings) -> None:
     grid = _grid(tables)
     means, hidden = grid.mean(), len(grid) - MOST_LABELS
     if hidden > 0:
@@ -89,13 +57,15 @@ def heatmap(ax: Any, tables: Shown) -> None:
         )
     if hidden > 0 and not tables.profile:
         ax.axhline(MOST_LABELS / 2 - 0.5, color="white", linewidth=5)
-    gaps = (grid - means).to_numpy()
+    is_turned = low_is_good(tables)
+    gaps = (grid - means).to_numpy() * np.where(is_turned, -1, 1)
+    label = "Better than the item's mean by" if is_turned.any() else "Score less the item's mean"
     reach = float(np.nanmax(np.abs(gaps))) or 1.0
     image = ax.imshow(gaps, cmap="RdBu", vmin=-reach, vmax=reach, aspect="auto", interpolation="nearest")
-    ax.figure.colorbar(image, ax=ax, label="Score less the item's mean", shrink=0.8, aspect=30)
+    ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8, aspect=30)
     step = -(-grid.shape[1] // MOST_LABELS)
     names = literals(grid.columns[::step], 20)
-    slanted = (
+    slanted: Style = (
         {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if len(names) * max(map(len, names)) > 45 else {}
     )
     ax.set_xticks(range(0, grid.shape[1], step), names, fontsize=9, **slanted)
@@ -112,12 +82,13 @@ def heatmap(ax: Any, tables: Shown) -> None:
                 fontsize=8,
                 color=colour,
             )
-    title = "Scores by object and item" + ", best first" * (not tables.profile)
+    noun = tables.nouns.object
+    title = f"Scores by {noun} and item{'' if tables.profile else ', best first'}"
     which = f"The first {MOST_LABELS}" if tables.profile else f"The first and last {MOST_LABELS // 2}"
-    describe(ax, f"{which} of {len(tables.objects):,} objects, by item" if hidden > 0 else title, "", "")
+    describe(ax, f"{which} of {noun.counted(len(tables.objects))}, by item" if hidden > 0 else title, "", "")
 
 
-def variances(ax: Any, tables: Shown) -> None:
+def variances(ax: "Axes", tables: ShownRatings) -> None:
     """Draw a bar for each source, or with several items one bar an item, split by source."""
     shares = 100 * tables.variances.pivot(index="item", columns="source", values="share")
     shares = shares.loc[tables.items.index, list(tables.covariances)].dropna().head(MOST_LABELS)
@@ -131,7 +102,7 @@ def variances(ax: Any, tables: Shown) -> None:
     else:
         for place, (source, left) in enumerate((shares.cumsum(axis=1) - shares).items()):
             hatch = "///" if 6 <= place < shares.shape[1] - 1 else None  # the colours have run out
-            style = {"color": colours[place], "hatch": hatch, "edgecolor": "white", "label": literal(source)}
+            style: Style = {"color": colours[place], "hatch": hatch, "edgecolor": "white", "label": literal(source)}
             bars = ax.barh(range(len(shares)), shares[source], left=left, **style)
             texts = [f"{share:.0f}" if share >= 4 else "" for share in shares[source]]
             ax.bar_label(
@@ -149,7 +120,7 @@ def variances(ax: Any, tables: Shown) -> None:
     describe(ax, "Where the variance comes from", "Share of one rating's variance, %", "")
 
 
-def adjustment(ax: Any, tables: Shown) -> None:
+def adjustment(ax: "Axes", tables: ShownRatings) -> None:
     _check_is_ranked(tables)
     objects = objects_in_scale(tables).dropna(subset=["estimate", "raw_mean"])
     if not len(objects):
@@ -163,7 +134,9 @@ def adjustment(ax: Any, tables: Shown) -> None:
     name_points(ax, moved["raw_mean"], moved["estimate"], moved.index)
 
 
-def evaluators(ax: Any, tables: Shown) -> None:
+def evaluators(ax: "Axes", tables: ShownRatings) -> None:
+    if not tables.has_evaluators:
+        raise NoPlot("No column says who gave each rating, so there is nobody to plot.")
     table = tables.evaluators.dropna(subset="misfit")
     if not len(table):
         raise NoPlot("The design leaves no residual, so evaluators have no misfit to plot.")
@@ -182,11 +155,17 @@ def evaluators(ax: Any, tables: Shown) -> None:
     ) ** 2
     odd = table if len(table) <= 12 else table.loc[oddness[flagged].nlargest(10).index]
     legend(ax)
-    describe(ax, "Evaluators", "Leniency (harsh to the left, generous to the right)", "Misfit (1 is as expected)")
+    left, right = ("generous", "harsh") if tables.lower_is_better else ("harsh", "generous")
+    describe(
+        ax,
+        tables.nouns.evaluator.many.capitalize(),
+        f"Leniency ({left} to the left, {right} to the right)",
+        "Misfit (1 is as expected)",
+    )
     name_points(ax, odd["leniency"], odd["misfit"], odd.index)
 
 
-def cp(ax: Any, tables: Shown) -> None:
+def cp(ax: "Axes", tables: ShownRatings) -> None:
     if not tables.has("surface"):
         raise NoPlot("The C_p surface belongs to the gmanova method.")
     from matplotlib.colors import BoundaryNorm
@@ -206,12 +185,12 @@ def cp(ax: Any, tables: Shown) -> None:
     describe(
         ax,
         f"C_p (cross: λ = {number(stats['lambda'], 3)}, μ = {number(stats['mu'], 3)})",
-        "λ, on objects",
+        f"λ, on {tables.nouns.object.many}",
         "μ, on items",
     )
 
 
-def object_map(ax: Any, tables: Shown) -> None:
+def object_map(ax: "Axes", tables: ShownRatings) -> None:
     """Draw a biplot of the centred scores: an object lies towards the items on which it is high."""
     grid = _grid(tables).dropna()
     if len(grid) < 3 or grid.shape[1] < 2 or not np.ptp(grid.to_numpy(), axis=0).any():
@@ -233,7 +212,7 @@ def object_map(ax: Any, tables: Shown) -> None:
     shares = values**2 / np.sum(values**2)
     describe(
         ax,
-        "Map of objects (dots) and items (lines)",
+        f"Map of {tables.nouns.object.many} (dots) and items (lines)",
         *(f"Direction {n + 1} ({shares[n]:.0%} of the differences)" for n in (0, 1)),
     )
     name_points(ax, *zip(*(marks + tips if len(grid) <= 25 else tips + marks), strict=True))

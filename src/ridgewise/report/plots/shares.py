@@ -1,14 +1,17 @@
 """The diverging bars of an item's answers."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..shown import Shown
+from ..protocols import ShownRatings
 from .style import INK, MOST_LABELS, PALE, NoPlot, describe, legend, literals
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def shares(ax: Any, tables: Shown, item: str | None = None) -> None:
+
+def shares(ax: "Axes", tables: ShownRatings, item: str | None = None) -> None:
     """Draw a bar for each object: its better answers to the right of 0, and its worse ones to the left."""
     from matplotlib import colormaps
 
@@ -49,6 +52,6 @@ def shares(ax: Any, tables: Shown, item: str | None = None) -> None:
     ax.set_ylim(len(grid) - 0.4, -0.6)
     ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):.0f}")
     legend(ax, min(len(answers), 7))
-    ends_only = f" (the first and last {MOST_LABELS // 2})" * (hidden > 0)
+    ends_only = f" (the first and last {MOST_LABELS // 2})" if hidden > 0 else ""
     name = literals(tables.items.index, 30)[tables.items.index.get_loc(item)]
     describe(ax, f"Answers on {name}{ends_only}", "Share of the answers, %", "")

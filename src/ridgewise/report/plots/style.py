@@ -2,12 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from ...errors import RidgewiseError
+from ...numerics.arrays import Array
 from ..wording import printable, short_names
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Style: TypeAlias = dict[str, Any]  # keywords for Matplotlib
 
 # Okabe and Ito's palette, which people with any kind of colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
@@ -39,7 +45,7 @@ def _fonts() -> list[str]:
     return ["sans-serif", *(name for name in _WIDE_FONTS if name in installed)]
 
 
-def finish(ax: Any) -> None:
+def finish(ax: "Axes") -> None:
     from matplotlib.text import Text
 
     ax.spines[["top", "right"]].set_visible(False)
@@ -50,7 +56,7 @@ def finish(ax: Any) -> None:
         text.set_fontfamily(_fonts())
 
 
-def lay_out(ax: Any) -> None:
+def lay_out(ax: "Axes") -> None:
     """Give the axes their final place, without drawing."""
     figure = ax.figure.figure  # the whole one, if the axes are in a subfigure
     if (engine := figure.get_layout_engine()) is not None:
@@ -58,12 +64,12 @@ def lay_out(ax: Any) -> None:
     ax.apply_aspect()
 
 
-def describe(ax: Any, title: str, x: str, y: str) -> None:
+def describe(ax: "Axes", title: str, x: str, y: str) -> None:
     ax.set_title(title, loc="left", fontsize=TITLE_SIZE)
     ax.set(xlabel=x, ylabel=y)
 
 
-def legend(ax: Any, columns: int = 3) -> None:
+def legend(ax: "Axes", columns: int = 3) -> None:
     """Put the legend under the axes, where it can cover no data, in no more columns than fit their width."""
     from matplotlib.transforms import ScaledTranslation
 
@@ -71,26 +77,31 @@ def legend(ax: Any, columns: int = 3) -> None:
     widths = sorted((30 + 4.8 * len(label) for label in ax.get_legend_handles_labels()[1]), reverse=True)
     room = 1.25 * ax.bbox.width * 72 / ax.figure.dpi
     columns = max(1, int(np.sum(np.cumsum(widths[:columns]) <= room)))
-    spacing = {"columnspacing": 1.2, "handlelength": 1.5, "handletextpad": 0.6}
     below = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    for handle in ax.legend(frameon=False, fontsize=9, ncols=columns, **spacing, **place).legend_handles:
+    style: Style = {"columnspacing": 1.2, "handlelength": 1.5, "handletextpad": 0.6, "frameon": False, "fontsize": 9}
+    box = ax.legend(ncols=columns, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **style)
+    for handle in filter(None, box.legend_handles):
         handle.set_alpha(1)
         if hasattr(handle, "set_sizes"):
             handle.set_sizes([26])
 
 
-def dots(ax: Any, x: Any, y: Any, colour: str = BLUE, **style: Any) -> None:
+def dots(ax: "Axes", x: Array, y: Array, colour: str = BLUE, **style: Any) -> None:
     """Scatter points, smaller and fainter the more there are."""
     count = max(1, len(x))
     size, alpha = float(np.clip(400 / count**0.6, 5, 26)), float(np.clip(25 / count**0.55, 0.3, 0.9))
-    ax.scatter(
-        x, y, **{"s": size, "color": colour, "alpha": alpha, "linewidths": 0, "rasterized": count > 1000} | style
-    )
+    usual: Style = {"s": size, "color": colour, "alpha": alpha, "linewidths": 0, "rasterized": count > 1000}
+    ax.scatter(x, y, **usual | style)
 
 
 def intervals(
-    ax: Any, names: Sequence[object], estimate: Any, lower: Any, upper: Any, label: str | None = None, most: int = 26
+    ax: "Axes",
+    names: Sequence[object],
+    estimate: Array,
+    lower: Array,
+    upper: Array,
+    label: str | None = None,
+    most: int = 26,
 ) -> None:
     """Draw estimates with their intervals, the first at the top."""
     rows = np.arange(len(names))

@@ -2,14 +2,14 @@
 
 import io
 import warnings
-from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from ..shown import Shown
+from ..protocols import Shown
 from . import draw, figure_size
 from .style import TITLE_SIZE, lay_out
 
@@ -17,16 +17,16 @@ from .style import TITLE_SIZE, lay_out
 class _LayoutOnce(ConstrainedLayoutEngine):
     """Runs when a plot names its points or when it is saved, whichever comes first."""
 
-    def execute(self, fig: Any) -> None:
+    def execute(self, fig: Figure) -> None:
         _pin_title(fig.axes[0])
         super().execute(fig)
         fig.set_layout_engine(None)
 
 
-def _pin_title(ax: Any) -> None:
+def _pin_title(ax: Axes) -> None:
     """A title that is free to move measures the y axis at every step, to clear a multiplier such as 1e9."""
     formatter = ax.yaxis.get_major_formatter()
-    formatter.set_locs(ax.get_yticks())
+    formatter.set_locs(ax.get_yticks().tolist())
     if not formatter.get_offset():
         ax.set_title(ax.get_title("left"), loc="left", y=1.0, fontsize=TITLE_SIZE)
 
