@@ -105,3 +105,10 @@ def test_without_evaluators_programs_keep_running(runs, tasting, tmp_path):
     for exclude in ("flagged", [1]):
         with pytest.raises(rw.RidgewiseError, match="nobody to exclude"):
             rw.ratings(runs, object="model", exclude=exclude)
+
+
+def test_of_very_many_groups_only_the_first_are_printed():
+    data = pd.MultiIndex.from_product([range(60), range(3), [*"ab"]], names=["shop", *IDS]).to_frame(index=False)
+    fits = rw.ratings(data.assign(y=np.sin(data.index)), **IDS, by="shop", method="means")
+    assert str(fits).startswith("These are the first 10 of 60 groups") and str(fits).count("Overall ranking") == 10
+    assert len(fits.objects) == 120

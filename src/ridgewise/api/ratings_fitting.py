@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..errors import RidgewiseError, check_number, listing
 from ..files.options import as_tuple
@@ -45,7 +46,7 @@ def _ranges_of_all(groups: Iterable[Ratings]) -> dict[str, tuple[float, float]]:
     return ranges
 
 
-def _item_weights(wanted: Mapping[str, float] | Sequence[float] | Array | None, known: list[str]) -> dict[str, float]:
+def _item_weights(wanted: Mapping[str, float] | ArrayLike | None, known: list[str]) -> dict[str, float]:
     if wanted is None:
         return dict.fromkeys(known, 1.0)
     if not hasattr(wanted, "items") and np.shape(wanted) != (len(known),):
@@ -53,7 +54,9 @@ def _item_weights(wanted: Mapping[str, float] | Sequence[float] | Array | None, 
         raise RidgewiseError(said, code="bad-item-weights", argument="item_weights")
     return {
         find_column(name, known, "item_weights"): check_number(f"The weight of {name!r}", weight, 0, 1e300)
-        for name, weight in (wanted.items() if hasattr(wanted, "items") else zip(known, wanted, strict=True))
+        for name, weight in (
+            wanted.items() if hasattr(wanted, "items") else zip(known, np.asarray(wanted, dtype=object), strict=True)
+        )
     }
 
 
@@ -65,7 +68,7 @@ def _note_on_reversal(view: View, ends: Array) -> Note:
     said = f"The overall score counts {', '.join(turned)}, the mirror image within its range."
     if view.lower_is_better or (view.weights > 0).any():
         return Note(said, code="reversed-items")
-    arguments = {"lower_is_better": True, "reverse": items[~flipped].tolist()}
+    arguments = {"lower_is_better": True, "reverse": items[~flipped].tolist() or None}
     return Note(said, Remedy("Keep the answers' own units and rank the lowest first", arguments), code="all-reversed")
 
 
@@ -84,9 +87,13 @@ def _single_ratings(questionnaire: Questionnaire, group: str | None, gone: pd.In
     return without_evaluators(tally(questionnaire, pool_repeats=False)[group].cells, gone)[0]
 
 
-def _part_of(sample: Answers, group: str | None, items: list[str], answered: list[str]) -> Answers:
-    rows = slice(None) if group is None else codes_in(sample.ids["by"], [group]) == 0
-    return Answers(sample.ids[rows], sample.scores[rows][:, np.isin(items, answered)])
+def _samples(sample: Answers, groups: Sequence[str | None]) -> dict[str | None, Answers]:
+    """Return the sampled rows of each group that has some."""
+    if list(groups) == [None]:
+        return {None: sample}
+    codes = codes_in(sample.ids["by"], list(map(str, groups)))
+    rows = pd.Series(codes).groupby(codes).indices
+    return {groups[code]: Answers(sample.ids.iloc[own], sample.scores[own]) for code, own in rows.items() if code >= 0}
 
 
 def _unused_columns(tables: RatingsTables, rated: Ratings, sample: Answers) -> tuple[list[str], list[str]]:
@@ -130,7 +137,7 @@ class _Study:
     reversed_items: list[str]
     excluded: Sequence[object] | None
     ends: dict[str, tuple[float, float]]
-    sample: Answers | None  # with the columns that the fit does not use
+    samples: dict[str | None, Answers]  # with the columns that the fit does not use
     provenance: Provenance
     nouns: Nouns
 
@@ -159,8 +166,8 @@ class _Study:
     def _doubted(self, tables: RatingsTables, group: str | None, rated: Ratings, notes: list[str]) -> list[str]:
         """Add to ``notes`` any warning of an overlooked facet, or of careless evaluators."""
         view, options = tables.view, self.options
-        if self.sample is not None:
-            sample = _part_of(self.sample, group, self.questionnaire.items, rated.items)
+        if (sample := self.samples.get(group)) is not None:
+            sample = replace(sample, scores=sample.scores[:, np.isin(self.questionnaire.items, rated.items)])
             warnings, remarks = _unused_columns(tables, rated, sample)
             notes = [*warnings, *notes, *remarks]
         if type(view.estimate) is not Pooled or options.covariances is not None or options.profile:
@@ -214,8 +221,8 @@ def fit_groups(
     check_exclusion(named, list(groups.values()), nouns)
     weights = _item_weights(options.item_weights, items)
     flipped = [find_column(name, items, "reverse") for name in as_tuple(reverse)]
-    ends = _ranges_of_all(groups.values())
-    study = _Study(questionnaire, options, weights, flipped, named, ends, sample, provenance, nouns)
+    ends, samples = _ranges_of_all(groups.values()), {} if sample is None else _samples(sample, list(groups))
+    study = _Study(questionnaire, options, weights, flipped, named, ends, samples, provenance, nouns)
     for place, (group, rated) in enumerate(groups.items(), 1):
         with nullcontext() if group is None else _in_group(group, place, len(groups)):
             results[group or ""] = study.fit(group, rated)

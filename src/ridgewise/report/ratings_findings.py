@@ -16,7 +16,7 @@ _CLEAR_WINNER = 0.75  # the least chance of being best
 
 
 def _best_reliability(tables: ShownRatings) -> float:
-    return float(tables.items["reliability"][tables.items["weight"] != 0].max())
+    return float(np.fmax.reduce(tables.items["reliability"].to_numpy()[tables.items["weight"].to_numpy() != 0]))
 
 
 def _do_items_cancel(tables: ShownRatings) -> bool:
@@ -138,12 +138,14 @@ def _leader(tables: ShownRatings, decimals: int) -> list[str]:
 
 def _covariates(tables: ShownRatings) -> list[str]:
     table, findings = tables.covariates, []
+    if not len(table) or is_doubted(tables):
+        return []
     for direction, clear in (("rise", table["lower"] > 0), ("fall", table["upper"] < 0)):
         for term, items in table["item"][clear].groupby(table["term"], sort=False):
             where = f" on {listing(items, 4)}" if len(items) < len(tables.items) else ""
             findings.append(f"answers{where} {direction} with {term!r}")
     said = "; ".join(findings[:4]) + ("; and more" if len(findings) > 4 else "")
-    return [f"With all else held fixed, {said}."] if findings and not is_doubted(tables) else []
+    return [f"With all else held fixed, {said}."] if findings else []
 
 
 def _doubling(tables: ShownRatings) -> str:
@@ -211,12 +213,14 @@ def _next_study(tables: ShownRatings) -> list[str]:
 
 
 def _strengths(tables: ShownRatings) -> list[str]:
+    if is_doubted(tables) or tables.profile or len(tables.items) == 1 or is_inconclusive(tables):
+        return []
     unusual = strengths(tables)
     # On an item that does not tell the objects apart, a departure only mirrors those on the other items.
     unusual = unusual[unusual["item"].map(tables.items["reliability"]).to_numpy(float) >= 0.5]
     clearness = unusual["strength"].abs() / (unusual["upper"] - unusual["lower"])
     strongest = unusual.loc[clearness.sort_values(ascending=False).index[:3]]
-    if not len(strongest) or is_doubted(tables) or tables.profile or is_inconclusive(tables):
+    if not len(strongest):
         return []
     parts = [f"{str(row.object)!r} is {row.verdict} on {row.item!r}" for row in strongest.itertuples()]
     return [f"Compared with how each does on the other items, {'; '.join(parts)}."]
@@ -236,9 +240,9 @@ def _best_on_items(tables: ShownRatings) -> list[str]:
 
 def _flagged(tables: ShownRatings) -> list[str]:
     flags = tables.evaluators["flag"]
-    counts = {flag: int(flags.str.contains(flag).sum()) for flag in _FLAGS}
-    if not any(counts.values()):
+    if (flags == "").all():
         return []
+    counts = {flag: int(flags.str.contains(flag).sum()) for flag in _FLAGS}
     found = ", ".join(f"{count:,} {flag}" for flag, count in counts.items() if count)
     said = f"Among {tables.nouns.evaluator.counted(len(flags))}, these stand out: {found}."
     if tables.stats["method"] in MIXED_MODELS and (counts["harsh"] or counts["generous"]):

@@ -88,15 +88,16 @@ def flat(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename_axis(columns=None).reset_index(drop=table.index.names == [None], allow_duplicates=True)
 
 
-def _is_outside(table: pd.DataFrame, low: Array | float, high: Array | float) -> pd.Series:
+def _is_outside(table: pd.DataFrame, low: Array | float, high: Array | float) -> Array:
     rounding = 1e-9 * (high - low)
-    return (table["upper"] < low - rounding) | (table["lower"] > high + rounding)
+    return (table["upper"].to_numpy() < low - rounding) | (table["lower"].to_numpy() > high + rounding)
 
 
 def _held_within(table: pd.DataFrame, low: Array | float, high: Array | float) -> pd.DataFrame:
     """Clip scores and intervals. One that lies wholly outside stays, since it would shrink to a sure point."""
-    is_outside = _is_outside(table, low, high)
-    return table.assign(**{name: table[name].where(is_outside, np.clip(table[name], low, high)) for name in _ESTIMATE})
+    values = table[list(_ESTIMATE)].to_numpy().T
+    held = np.where(_is_outside(table, low, high), values, np.clip(values, low, high))
+    return table.assign(**dict(zip(_ESTIMATE, held, strict=True)))
 
 
 def _ends_of_each_score(tables: ShownRatings) -> Array | None:

@@ -18,6 +18,7 @@ from .shown import Showing, flat, items_shown, ranking, scores_in_scale, with_ro
 from .wording import column_texts, number, printable, ratio_word, score_decimals, short_names
 
 _WIDTH, _MOST_ROWS, _MOST_ITEMS = 100, 30, 8
+_MOST_GROUPS, _FIRST_GROUPS = 50, 10  # of more than the most, only the first are printed
 _RULE_UNDER_HEADER = Box("    \n" * 2 + "----\n" + "    \n" * 5, ascii=True)
 
 
@@ -116,8 +117,15 @@ def _tables(tables: Shown) -> list[str]:
 
 
 def summary(showing: Showing, with_notes: bool) -> str:
-    parts = []
-    for key, tables in showing.members.items():
+    parts, members = [], list(showing.members.items())
+    if showing.first.kind == "ratings" and len(members) > _MOST_GROUPS:
+        warned = sum(bool(tables.warnings) for _, tables in members)
+        parts.append(
+            f"These are the first {_FIRST_GROUPS} of {len(members):,} groups ({warned:,} with a warning). "
+            "The tables, the exports and the JSON hold them all."
+        )
+        members = members[:_FIRST_GROUPS]
+    for key, tables in members:
         warnings = showing.worded(tables.warnings)
         title = f"{showing.label} {key}\n" if showing.label and tables.kind == "ratings" else ""
         parts += [

@@ -99,7 +99,7 @@ class RatingsResult(Result):
         """
         known, noun = self._tables.view.estimate.cells.objects, self._tables.nouns.object
         first, second = id_label(first), id_label(second)
-        places = [int(locate(known, [label])[0]) for label in (first, second)]
+        places = [int(locate(known, pd.Series([label]))[0]) for label in (first, second)]
         for label, place in zip((first, second), places, strict=True):
             if place < 0:
                 raise RidgewiseError(

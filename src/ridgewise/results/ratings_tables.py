@@ -12,7 +12,6 @@ from ..files.options import as_tuple
 from ..formulas.encoding import Encoding
 from ..layouts.context import facet_name
 from ..layouts.layout import Roles
-from ..notes import as_note
 from ..nouns import Nouns
 from ..numerics.arrays import Array
 from ..report.protocols import Stats
@@ -73,12 +72,6 @@ class RatingsTables:
     @property
     def lower_is_better(self) -> bool:
         return self.stats["lower_is_better"]
-
-    def _fact(self, code: str, name: str) -> object:
-        return next((note.facts[name] for note in map(as_note, self.warnings) if note.code == code), [])
-
-    overlooked = property(lambda self: self._fact("overlooked-facet", "columns"))
-    careless = careless_evaluators = property(lambda self: self._fact("careless-evaluators", "evaluators"))
 
     def has(self, name: str) -> bool:
         return name != "surface" or self.stats["method"] == "gmanova"

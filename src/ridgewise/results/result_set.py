@@ -116,7 +116,7 @@ class ResultSet(Outputs, Generic[Member]):
         members = [member._tables for member in self._ratings("compare").values()]
         columns = as_tuple(members[0].roles.object)
         of_objects = columns[0] if len(columns) == 1 else "object"
-        labels = list(map(id_label, names))
+        labels = pd.Series(map(id_label, names))
         are_objects = any((locate(each.view.estimate.cells.objects, labels) >= 0).all() for each in members)
         if all(name in self for name in names):
             if are_objects:

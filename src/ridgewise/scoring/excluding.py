@@ -31,7 +31,7 @@ def check_exclusion(wanted: Sequence[object] | None, groups: Sequence[Ratings], 
         raise _refusal(said, "nobody-to-exclude")
     known = [rated.cells.evaluators for rated in groups]
     for name in wanted or ():
-        if all(locate(each, [name])[0] < 0 for each in known):
+        if all(locate(each, pd.Series([name]))[0] < 0 for each in known):
             if name == FLAGGED:
                 raise _refusal(f"exclude is either {FLAGGED!r} or a list of evaluators, not both.", "bad-exclusion")
             hint = suggestion(name, [FLAGGED, *map(str, known[0][:5000])])

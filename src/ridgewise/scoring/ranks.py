@@ -81,10 +81,8 @@ def rank_summary(given: Scores) -> dict[str, Array]:
 
     ranks = _drawn_ranks(scores[order], given.covariance_of(order), given.degrees, grain)
     lower, upper = np.quantile(ranks, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf")
-    for name, values, shared in (
-        ("rank_lower", lower, "min"),
-        ("rank_upper", upper, "max"),
-        ("p_best", np.mean(ranks == 1, axis=0), "mean"),
-    ):
-        columns[name][order] = pd.Series(values).groupby(twin).transform(shared)
+    starts = np.flatnonzero(np.diff(twin, prepend=-1))
+    columns["rank_lower"][order] = np.minimum.reduceat(lower, starts)[twin]
+    columns["rank_upper"][order] = np.maximum.reduceat(upper, starts)[twin]
+    columns["p_best"][order] = (np.bincount(twin, np.mean(ranks == 1, axis=0)) / np.bincount(twin))[twin]
     return columns
