@@ -161,7 +161,7 @@ def shares(tables: ShownRatings) -> Answer:
     first = first[first["item"] == first["item"].iloc[0]].sort_values("top_share", ascending=False, kind="stable")
     best, last = first.iloc[0], first.iloc[-1]
     said = (
-        f"On {best['item']!r}, the answer {best['answer']:g} has a share of {best['top_share']:.0%} for "
+        f"On {best['item']!r}, the top answer, {best['answer']:g}, has a share of {best['top_share']:.0%} for "
         f"{str(best['object'])!r}, down to {last['top_share']:.0%} for {str(last['object'])!r}."
     )
     return Answer("Shares of the answers", [said, "The top share is that of an answer or a better one."], table)

@@ -7,7 +7,7 @@ from .protocols import Shown, ShownRatings
 from .wording import METHODS
 
 # The facets that objects are tried on.
-_TASKS = {"prompt", "problem", "question", "task", "example", "document", "segment", "sentence", "query", "dialogue"}
+_TASKS = {"prompt", "problem", "question", "task", "example", "document", "segment", "sentence", "query", "image"}
 
 
 def _study(tables: ShownRatings) -> str:

@@ -90,11 +90,11 @@ def _no_winner(tables: ShownRatings, objects: pd.DataFrame) -> str | None:
 def _verdict_on_lead(tables: ShownRatings, interval: str) -> str:
     """Judge the lead in words that agree with the chance of being best, and with the letters."""
     first, second = tables.objects.iloc[0], tables.objects.iloc[1]
-    is_likely = first["p_best"] >= _CLEAR_WINNER
     if lead(tables)["lower"] <= 0:
-        return f"{'is likely real, though it could be chance' if is_likely else 'could be chance'} ({interval})."
+        likely = "is likely real, though it " if first["p_best"] >= 0.9 else ""
+        return f"{likely}could be chance ({interval})."
     said = f"is larger than chance would explain ({interval})."
-    if not is_likely:
+    if first["p_best"] < _CLEAR_WINNER:
         return f"{said} But other {tables.nouns.object.many}, whose scores are less exact, could be ahead of both."
     if second.get("letters", "").startswith("a"):
         return f"{said} They still share a letter, since the letters allow for comparing every pair."
@@ -213,17 +213,19 @@ def _next_study(tables: ShownRatings) -> list[str]:
 
 
 def _strengths(tables: ShownRatings) -> list[str]:
-    if is_doubted(tables) or tables.profile or len(tables.items) == 1 or is_inconclusive(tables):
+    # On an item that does not tell the objects apart, a departure only mirrors those on the other items.
+    telling = tables.items.index[tables.items["reliability"] >= 0.5]
+    if is_doubted(tables) or tables.profile or len(telling) < 2 or is_inconclusive(tables):
         return []
     unusual = strengths(tables)
-    # On an item that does not tell the objects apart, a departure only mirrors those on the other items.
-    unusual = unusual[unusual["item"].map(tables.items["reliability"]).to_numpy(float) >= 0.5]
+    unusual = unusual[unusual["item"].isin(telling)]
     clearness = unusual["strength"].abs() / (unusual["upper"] - unusual["lower"])
     strongest = unusual.loc[clearness.sort_values(ascending=False).index[:3]]
-    if not len(strongest):
-        return []
-    parts = [f"{str(row.object)!r} is {row.verdict} on {row.item!r}" for row in strongest.itertuples()]
-    return [f"Compared with how each does on the other items, {'; '.join(parts)}."]
+    parts = [
+        f"{str(name)!r} is {' and '.join(f'{row.verdict} on {row.item!r}' for row in own.itertuples())}"
+        for name, own in strongest.groupby("object", sort=False)
+    ]
+    return [f"Compared with how each does on the other items, {'; '.join(parts)}."] if parts else []
 
 
 def _best_on_items(tables: ShownRatings) -> list[str]:
@@ -231,8 +233,8 @@ def _best_on_items(tables: ShownRatings) -> list[str]:
     items = tables.items[tables.items["reliability"] >= 0.5]
     if len(tables.items) == 1:
         return [f"There is one item, {tables.items.index[0]!r}, so the ranking says it all."]
-    if not len(items):
-        return [f"{_too_alike(tables)} on any item."]
+    if not len(items) or offer_of_a_profile(tables):  # the highest may then not be the best
+        return _profile(tables, score_decimals(tables.objects["std_error"]))
     best = merits(tables)[items.index].dropna(axis=1, how="all").idxmax()
     parts = [f"{str(name)!r} on {listing(own.index, 4)}" for name, own in best.groupby(best, sort=False)]
     return [f"The best score goes to {'; '.join(parts[:5])}{'; and to others elsewhere' if len(parts) > 5 else ''}."]

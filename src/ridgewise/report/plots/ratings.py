@@ -88,12 +88,20 @@ def heatmap(ax: "Axes", tables: ShownRatings) -> None:
     describe(ax, f"{which} of {noun.counted(len(tables.objects))}, by item" if hidden > 0 else title, "", "")
 
 
+def _in_own_words(tables: ShownRatings, sources: pd.Index) -> list[str]:
+    """Return ``object:evaluator`` as ``model:rater``, unless two sources would then read alike."""
+    words = {"object": tables.nouns.object.one, "evaluator": tables.nouns.evaluator.one}
+    names = [":".join(words.get(role, role) for role in source.split(":")) for source in sources]
+    return names if len(set(names)) == len(names) else list(sources)
+
+
 def variances(ax: "Axes", tables: ShownRatings) -> None:
     """Draw a bar for each source, or with several items one bar an item, split by source."""
     shares = 100 * tables.variances.pivot(index="item", columns="source", values="share")
     shares = shares.loc[tables.items.index, list(tables.covariances)].dropna().head(MOST_LABELS)
     if not len(shares):
         raise NoPlot("Only the pooled and robust methods split the variance, and only with error bars.")
+    shares.columns = _in_own_words(tables, shares.columns)
     colours = [*islice(cycle(COLOURS[:6]), shares.shape[1] - 1), PALE]
     if len(tables.items) == 1:
         bars = ax.barh(range(shares.shape[1]), shares.iloc[0], color=colours)
