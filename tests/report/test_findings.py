@@ -82,11 +82,9 @@ def test_remedies_are_worded_for_their_door(tmp_path):
 def test_without_evaluators_nothing_speaks_of_them(runs, tmp_path):
     runs.to_csv(path := tmp_path / "runs.csv", index=False)
     flags = "--object", "model", "--facets", "prompt", "--agreement", "--shares", "--drivers", "fluency"
-    printed = run("ratings", path, *flags, "--report", tmp_path / "a.html").stdout
-    page = re.sub(
-        r'base64,[^"]+|(?s:<pre>.*?</pre>|<section id="notes">.*?</section>)', "", (tmp_path / "a.html").read_text()
-    )
-    for text in (printed, page):
+    done = run("ratings", path, *flags, "--report", tmp_path / "a.html")
+    page = re.sub(r'base64,[^"]+', "", (tmp_path / "a.html").read_text())
+    for text in (done.output.replace(str(tmp_path), ""), page.replace(str(tmp_path), "")):
         assert "5 models on 40 prompts, 3 items, 800 ratings" in text and "Two ratings of one thing agree" in text
         assert not re.search("evaluator|rater", text, re.IGNORECASE)
 

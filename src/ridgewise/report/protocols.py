@@ -6,6 +6,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 
 import pandas as pd
 
+from ..formulas.encoding import Encoding
 from ..frames.origin import Origin
 from ..nouns import Nouns
 from ..numerics.arrays import Array
@@ -79,6 +80,7 @@ class ShownRegression(ShownResult, Protocol):
     """A regression or a model of classes. ``has`` says which of these tables it can give."""
 
     kind: Literal["regression", "classes"]
+    encoding: Encoding
 
     terms: pd.DataFrame
     ratios: pd.DataFrame
@@ -102,8 +104,6 @@ class ShownRegression(ShownResult, Protocol):
 
 
 class Shown(ShownRatings, ShownRegression, Protocol):
-    """A result of any kind."""
+    """A result of any kind. Only the tables of its own kind may be read."""
 
     kind: Any
-
-    def __getattr__(self, name: str) -> Any: ...

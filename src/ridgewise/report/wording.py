@@ -45,7 +45,7 @@ def _differences(texts: list[str], most: int) -> list[str]:
     words = [re.findall(r"[^\W_]+|.", text) for text in texts]
     start = _shared_length(words)
     end = _shared_length([each[start:][::-1] for each in words])
-    cores = ["".join(each[start : len(each) - end]) + "…" * bool(end) for each in words]
+    cores = ["".join(each[start : len(each) - end]) + ("…" if end else "") for each in words]
     shared, spare = "".join(words[0][:start]), max(0, most - max(map(len, cores)))
     lead = shared if len(shared) <= spare else f"{shared[: max(0, spare - 1)]}…"
     return [lead + printable(core, most) for core in cores]

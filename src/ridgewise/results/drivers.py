@@ -22,10 +22,18 @@ def drivers_of(tables: RatingsTables, item: str) -> RegressionResult:
     view, provenance = tables.view, tables.provenance
     cells, item = view.estimate.cells, find_column(item, view.items, "drivers")
     if not (others := [name for name in view.items if name != item]):
-        raise RidgewiseError(f"Drivers explain one item by the others, and {item!r} is the only one.")
+        raise RidgewiseError(
+            f"Drivers explain one item by the others, and {item!r} is the only one.",
+            code="no-drivers",
+            argument="drivers",
+        )
     within = within_evaluators(cells, np.array(list(map(view.items.index, [item, *others]))), ~view.estimate.careless)
     if len(within.cells) < 3:
-        raise RidgewiseError("Drivers need ratings with every item answered, and there are under three.")
+        raise RidgewiseError(
+            "Drivers need ratings with every item answered, and there are under three.",
+            code="no-drivers",
+            argument="drivers",
+        )
     roles = {role: each for role, each in cells.roles.items() if role != "evaluator" or cells.has_evaluators}
     index = pd.MultiIndex.from_arrays(
         [labels[level[within.cells]] for labels, level in roles.values()], names=list(roles)

@@ -16,6 +16,10 @@ from .ratings_prediction import id_label
 from .ratings_tables import RatingsTables
 
 
+def _unusable(said: str) -> RidgewiseError:
+    return RidgewiseError(said, code="bad-metrics", argument="correlate")
+
+
 def _as_table(metrics: Metrics, tables: RatingsTables) -> pd.DataFrame:
     if is_path(metrics):
         return read_files(metrics, tables.roles.read_options(ReadOptions(text="object")))
@@ -35,7 +39,7 @@ def _ids(frame: pd.DataFrame, tables: RatingsTables) -> tuple[pd.Series, list[st
     if isinstance(frame.index, pd.RangeIndex) and not is_meant_as_numbers(frame[first]):
         return frame[first], [first]
     if isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0 and frame.index.name is None:
-        raise RidgewiseError("The metrics need a column 'object', or the objects as their index.")
+        raise _unusable("The metrics need a column 'object', or the objects as their index.")
     return labels, []
 
 
@@ -45,14 +49,14 @@ def matched_metrics(metrics: Metrics, tables: RatingsTables) -> tuple[pd.DataFra
     ids, id_columns = _ids(frame, tables)
     places = locate(objects, ids)
     if not (known := places >= 0).any():
-        raise RidgewiseError(f"The metrics are for {listing(ids, 4)}, but the objects are {listing(objects, 4)}.")
+        raise _unusable(f"The metrics are for {listing(ids, 4)}, but the objects are {listing(objects, 4)}.")
     if (again := pd.Series(places[known]).duplicated().to_numpy()).any():
-        raise RidgewiseError(
+        raise _unusable(
             f"The metrics have several rows for {listing(ids[known][again].unique(), 4)}. Give one for each object."
         )
     names = [name for name in frame.columns if name not in id_columns and is_meant_as_numbers(frame[name])]
     if not names:
-        raise RidgewiseError("The metrics have no column of numbers.")
+        raise _unusable("The metrics have no column of numbers.")
     values = np.full((len(objects), len(names)), np.nan)
     for column, name in enumerate(names):
         check_finite(frame, name, numbers := numbers_in(frame, name))

@@ -159,7 +159,7 @@ class RatingsResult(Result):
     def cp(self, penalty: tuple[float, float]) -> float:
         """Return gmanova's C_p at any (λ, μ), with no refit."""
         if np.shape(penalty) != (2,):
-            raise RidgewiseError(f"penalty is the pair (λ, μ), not {penalty!r}.")
+            raise RidgewiseError(f"penalty is the pair (λ, μ), not {penalty!r}.", code="bad-number", argument="penalty")
         lambdas, mus = (np.array([check_number("A penalty", value)]) for value in penalty)
         return float(self._tables.gmanova.cp.surface(lambdas, mus)[0, 0])
 
