@@ -16,7 +16,9 @@ import ridgewise as rw
 from ridgewise.sklearn import ShrinkageClassifier, ShrinkageRegressor
 
 
-@pytest.mark.parametrize("estimator", [ShrinkageRegressor(), ShrinkageClassifier()], ids=repr)
+@pytest.mark.parametrize(
+    "estimator", [ShrinkageRegressor(), pytest.param(ShrinkageClassifier(), marks=pytest.mark.slow)], ids=repr
+)
 def test_check_estimator(estimator):
     reason = "weights are never repeats: a repeated row would count as fresh evidence when the penalty is tuned"
     expected = {f"check_sample_weight_equivalence_on_{kind}_data": reason for kind in ("dense", "sparse")}
@@ -93,6 +95,15 @@ def test_a_pickle_holds_no_rows(estimator, target, tmp_path):
     close_tables(*(each.result_.predict(x[:9], interval="confidence") for each in (thin, estimator)))
     assert "Intercept" in thin.result_.summary() and len(estimator.result_.cases) >= 10_000
     close_tables(rw.load(thin.result_.save(tmp_path / "a.rw")).terms, estimator.result_.terms)
+
+
+@pytest.mark.parametrize("estimator", [ShrinkageRegressor(family="poisson"), ShrinkageClassifier(family="multinomial")])
+def test_a_pickle_that_names_the_older_modules(estimator):
+    x, y = load_iris(return_X_y=True)
+    content = pickle.dumps(estimator.fit(x, y), protocol=2)  # which names each module on a line of text
+    older = content.replace(b"ridgewise.regression.", b"ridgewise.")
+    assert b"ridgewise.linear.basis" in older
+    close(pickle.loads(older).predict(x), estimator.predict(x))
 
 
 @pytest.mark.filterwarnings("ignore:In .* far outside")

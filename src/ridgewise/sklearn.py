@@ -1,11 +1,13 @@
 """ridgewise as scikit-learn estimators. After ``fit``, ``result_`` is the full result."""
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
@@ -18,52 +20,69 @@ from .api.regression import regress_arrays
 from .errors import RidgewiseError, check_choice, check_number, listing
 from .frames.columns import label_text
 from .names import Covariance, Extrapolate, FamilyName, LinkName, RegressionMethod, Scale, Tune
-from .numerics.arrays import Array, ratio
+from .numerics.arrays import Array, Design, ratio
 from .regression.linear.rules import Target
 from .results.regression import RegressionResult
 from .results.result_set import ResultSet
 
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
 __all__ = ["ShrinkageClassifier", "ShrinkageRegressor"]
+
+ClassWeights = Mapping[Any, float] | str | None
+Sides = dict[str, Array | None]  # the weights and the groups
+
+# Older pickles name these modules without their package. An estimator's class is unpickled before its parts.
+for _name, _module in list(sys.modules.items()):
+    if _name.startswith(f"{__package__}.regression."):
+        sys.modules.setdefault(_name.replace(".regression.", ".", 1), _module)
 
 
 class _Shrinkage(BaseEstimator):
-    def __sklearn_tags__(self) -> Any:
+    result_: Any  # one result, or a set of them with one for each response or class
+
+    def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """A pickle holds no training rows, so its ``result_`` lacks the tables that need them."""
         state = dict(super().__getstate__())
         if "result_" in state:
-            members = state["result_"]._showing().members
-            small = {key: RegressionResult(tables.without_rows()) for key, tables in members.items()}
-            state["result_"] = small[""] if "" in small and len(small) == 1 else ResultSet(self.result_._label, small)
+            showing = state["result_"]._showing()
+            small = {key: RegressionResult(tables.without_rows()) for key, tables in showing.members.items()}
+            state["result_"] = small[""] if "" in small and len(small) == 1 else ResultSet(showing.label, small)
         return state
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
         """Unlike a pickle, a copy keeps the whole result, which is immutable and so can be shared."""
-        copy: Any = type(self).__new__(type(self))
+        copy = type(self).__new__(type(self))
         copy.__dict__.update(
             {name: value if name == "result_" else deepcopy(value, memo) for name, value in vars(self).items()}
         )
         return copy
 
-    def _rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> tuple[Any, dict[str, Any]]:
+    def _rows(
+        self, X: Design, y: Array, sample_weight: ArrayLike | None, groups: ArrayLike | None
+    ) -> tuple[Design, Sides]:
         """Return the design, and the arrays beside it. As everywhere in scikit-learn, rows match by position."""
-        sides: dict[str, Any] = {"weights": None, "groups": None if groups is None else np.asarray(groups)}
+        sides: Sides = {"weights": None, "groups": None if groups is None else np.asarray(groups)}
         if sample_weight is not None:
             weights = sides["weights"] = check_array(
                 sample_weight, ensure_2d=False, dtype=float, input_name="sample_weight"
             )
             check_consistent_length(y, weights)
             if weights.ndim != 1 or not weights.any():
-                raise RidgewiseError("sample_weight must be a vector with at least one non-zero weight.")
+                raise RidgewiseError(
+                    "sample_weight must be a vector with at least one non-zero weight.", argument="sample_weight"
+                )
         if hasattr(self, "feature_names_in_") and not hasattr(X, "nnz"):
             X = pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
         return X, sides
 
-    def _regress(self, X: Any, y: Any, **more: Any) -> Any:
+    def _regress(self, X: Design, y: Array, **more: object) -> Any:
         settings = self.get_params(deep=False)
         for own in ("extrapolate", "class_weight"):
             settings.pop(own, None)
@@ -71,7 +90,7 @@ class _Shrinkage(BaseEstimator):
             settings["folds"] = self.folds.to_numpy()
         return regress_arrays(X, y, intercept=settings.pop("fit_intercept"), **settings | more)
 
-    def _keep(self, result: Any) -> None:
+    def _keep(self, result: RegressionResult | ResultSet[RegressionResult]) -> None:
         self.result_ = result
         members = [result[key] for key in result] if isinstance(result, ResultSet) else [result]
         coefficients = np.array([member._tables.predictor.coefficients for member in members])
@@ -80,9 +99,10 @@ class _Shrinkage(BaseEstimator):
         penalties = [member.stats["penalty"] for member in members]
         self.penalty_ = penalties[0] if len(members) == 1 else np.array(penalties)
 
-    def _predict(self, X: Any, **options: Any) -> Any:
+    def _predict(self, X: Design, linear: bool = False, extrapolate: Extrapolate = "free") -> Array:
         check_is_fitted(self)
-        return self.result_.predict(validate_data(self, X, accept_sparse="csr", reset=False), **options)
+        X = validate_data(self, X, accept_sparse="csr", reset=False)
+        return self.result_.predict(X, linear=linear, extrapolate=extrapolate)
 
 
 class ShrinkageRegressor(RegressorMixin, _Shrinkage):
@@ -99,41 +119,34 @@ class ShrinkageRegressor(RegressorMixin, _Shrinkage):
         *,
         method: RegressionMethod = "ridge",
         tune: Tune | Target = "auto",
-        penalty: Any = None,
+        penalty: ArrayLike | None = None,
         scale: Scale = "unit",
         fit_intercept: bool = True,
         family: FamilyName = "gaussian",
         link: LinkName | None = None,
         power: float | None = None,
         shape: float | None = None,
-        unpenalized: Any = None,
+        unpenalized: str | int | Iterable[str | int] | None = None,
         covariance: Covariance | None = None,
-        folds: Any = None,
+        folds: object = None,
         shared_penalty: bool = False,
         extrapolate: Extrapolate = "free",
     ) -> None:
-        self.method, self.tune, self.penalty, self.scale, self.fit_intercept = (
-            method,
-            tune,
-            penalty,
-            scale,
-            fit_intercept,
-        )
+        self.method, self.tune, self.penalty = method, tune, penalty
+        self.scale, self.fit_intercept = scale, fit_intercept
         self.family, self.link, self.power, self.shape, self.extrapolate = family, link, power, shape, extrapolate
-        self.unpenalized, self.covariance, self.folds, self.shared_penalty = (
-            unpenalized,
-            covariance,
-            folds,
-            shared_penalty,
-        )
+        self.unpenalized, self.covariance = unpenalized, covariance
+        self.folds, self.shared_penalty = folds, shared_penalty
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.target_tags.multi_output = self.family == "gaussian"
         tags.target_tags.positive_only = self.family != "gaussian"
         return tags
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: Design, y: Design, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Self:
         if self.family in ("multinomial", "ordinal"):
             raise RidgewiseError(
                 f"The {self.family} family gives classes, so use ShrinkageClassifier or regress_arrays."
@@ -146,7 +159,7 @@ class ShrinkageRegressor(RegressorMixin, _Shrinkage):
             self.coef_, self.intercept_ = self.coef_[0], float(self.intercept_[0])
         return self
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Design) -> Array:
         predictions = self._predict(X, extrapolate=self.extrapolate)
         return predictions.reshape(len(predictions), -1) if self.coef_.ndim == 2 else predictions
 
@@ -160,7 +173,7 @@ class ShrinkageClassifier(ClassifierMixin, _Shrinkage):
     """
 
     family: FamilyName = "binomial"  # for a pickle that lacks these
-    class_weight: Mapping[Any, float] | str | None = None
+    class_weight: ClassWeights = None
 
     def __init__(
         self,
@@ -171,30 +184,28 @@ class ShrinkageClassifier(ClassifierMixin, _Shrinkage):
         scale: Scale = "unit",
         fit_intercept: bool = True,
         link: LinkName | None = None,
-        unpenalized: Any = None,
+        unpenalized: str | int | Iterable[str | int] | None = None,
         covariance: Covariance | None = None,
-        folds: Any = None,
+        folds: object = None,
         family: FamilyName = "binomial",
-        class_weight: Mapping[Any, float] | str | None = None,
+        class_weight: ClassWeights = None,
     ) -> None:
-        self.method, self.tune, self.penalty, self.scale, self.fit_intercept = (
-            method,
-            tune,
-            penalty,
-            scale,
-            fit_intercept,
-        )
+        self.method, self.tune, self.penalty = method, tune, penalty
+        self.scale, self.fit_intercept = scale, fit_intercept
         self.link, self.unpenalized, self.covariance, self.folds = link, unpenalized, covariance, folds
         self.family, self.class_weight = family, class_weight
 
-    def _with_class_weights(self, y: Any, weights: Any) -> Any:
+    def _with_class_weights(self, y: Array, weights: Array | None) -> Array | None:
         if self.class_weight is None:
             return weights
         (labels, codes), weights = np.unique(y, return_inverse=True), np.ones(len(y)) if weights is None else weights
         if isinstance(self.class_weight, Mapping):
             unknown = [label for label in self.class_weight if label not in labels.tolist()]
             if unknown and not set(labels.tolist()) <= set(self.class_weight):  # else a fold just lacks a class
-                raise RidgewiseError(f"class_weight names {listing(unknown)}, but the classes are {listing(labels)}.")
+                raise RidgewiseError(
+                    f"class_weight names {listing(unknown)}, but the classes are {listing(labels)}.",
+                    argument="class_weight",
+                )
             factors = np.array(
                 [check_number("A class weight", self.class_weight.get(each, 1.0)) for each in labels.tolist()]
             )
@@ -204,7 +215,7 @@ class ShrinkageClassifier(ClassifierMixin, _Shrinkage):
             factors = ratio(totals.sum() / np.count_nonzero(totals), totals, 0.0)
         return weights * factors[codes]
 
-    def _fit_softmax(self, X: Any, y: Any, sides: dict[str, Any]) -> None:
+    def _fit_softmax(self, X: Design, y: Array, sides: Sides) -> None:
         names = np.array([*map(label_text, self.classes_), None], dtype=object)  # a class without weight has none
         self.result_ = self._regress(
             X, names[pd.Index(self.classes_).get_indexer(y)], classes=list(names[:-1]), **sides
@@ -213,7 +224,9 @@ class ShrinkageClassifier(ClassifierMixin, _Shrinkage):
         self.coef_, self.penalty_ = coefficients[:, int(self.fit_intercept) :].copy(), self.result_.stats["penalty"]
         self.intercept_ = coefficients[:, 0].copy() if self.fit_intercept else np.zeros(len(coefficients))
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: Design, y: Design, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Self:
         X, y = validate_data(self, X, y, accept_sparse="csr")
         check_classification_targets(y)
         X, sides = self._rows(X, y, sample_weight, groups)
@@ -232,10 +245,10 @@ class ShrinkageClassifier(ClassifierMixin, _Shrinkage):
         self._keep(ResultSet("class", fits) if len(fits) > 1 else fits.popitem()[1])
         return self
 
-    def decision_function(self, X: Any) -> Array:
+    def decision_function(self, X: Design) -> Array:
         return self._predict(X, linear=True)
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Design) -> Array:
         chances = self._predict(X)
         if chances.ndim == 1:
             return np.column_stack([1 - chances, chances])
@@ -244,6 +257,6 @@ class ShrinkageClassifier(ClassifierMixin, _Shrinkage):
             chances[lost] = np.exp(scores - scores.max(axis=1, keepdims=True))
         return chances / chances.sum(axis=1, keepdims=True)
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Design) -> Array:
         likeliest = self.predict_proba(X).argmax(axis=1)
         return self.classes_[likeliest]

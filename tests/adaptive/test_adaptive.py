@@ -130,6 +130,7 @@ def test_it_finds_the_few_terms_that_matter():
 
 
 @pytest.mark.parametrize("share", [1.0, 0.2])
+@pytest.mark.slow
 def test_intervals_cover(share):
     generator = np.random.default_rng(0)
     shares = [covered(generator, 60, 10, 0.4, 0.6, share)[0] for _ in range(150)]

@@ -17,7 +17,12 @@ def check_within(runs, low, high):
 
 @pytest.mark.parametrize(
     "setting",
-    [("gaussian", 200, 30, 0.3), ("gaussian", 200, 30, 0.05), ("binomial", 300, 15, 0.4), ("poisson", 200, 15, 0.15)],
+    [
+        pytest.param(("gaussian", 200, 30, 0.3), marks=pytest.mark.slow),
+        ("gaussian", 200, 30, 0.05),
+        pytest.param(("binomial", 300, 15, 0.4), marks=pytest.mark.slow),
+        pytest.param(("poisson", 200, 15, 0.15), marks=pytest.mark.slow),
+    ],
 )
 def test_regression_intervals(setting):
     generator = np.random.default_rng(0)
@@ -26,6 +31,7 @@ def test_regression_intervals(setting):
 
 
 @pytest.mark.parametrize(("setting", "runs"), [((40, 8, 3, 4, 0.5, True), 150), ((150, 100, 3, 2, 0.5, False), 40)])
+@pytest.mark.slow
 def test_score_intervals(setting, runs):
     generator, found = np.random.default_rng(0), []
     for _ in range(runs):
@@ -37,6 +43,7 @@ def test_score_intervals(setting, runs):
 @pytest.mark.parametrize(
     ("study", "with_facet"), [(Study(12, 8, 20, 3), True), (Study(12, 2, 10, 10, 1, 0.0, 0.6), False)]
 )
+@pytest.mark.slow
 def test_intervals_with_prompts_and_repeats(study, with_facet):
     """Without these terms, coverage is under 88%."""
     generator = np.random.default_rng(0)

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -131,6 +132,7 @@ def test_clustered_errors_equal_statsmodels(answers):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.slow
 def test_intervals_cover(family):
     generator = np.random.default_rng(0)
     shares = [covered(generator, family, 200, 5, 3, 0.4) for _ in range(60)]
@@ -193,6 +195,25 @@ def test_batches_gaps_saving_and_the_command_line(answers, family, tmp_path):
     )
     assert run("predict", tmp_path / "m.rw", path).stdout.startswith("row,1,2,3,4,5\n")
     close(fit.predict()[:3], fit.predict(answers[:3]))
+
+
+@pytest.mark.parametrize("family", ["multinomial", "ordinal"])
+def test_a_model_with_no_checksum(answers, family, tmp_path):
+    fit = rw.regress("y ~ a + b + g", answers, family=family)
+
+    def without_checksum(name, edit):
+        with zipfile.ZipFile(fit.save(tmp_path / "m.rw")) as whole, zipfile.ZipFile(tmp_path / name, "w") as copy:
+            manifest = json.loads(whole.read("manifest.json"))
+            del manifest["checksum"]
+            edit(manifest["members"][0]["content"])
+            copy.writestr("manifest.json", json.dumps(manifest))
+            for member in set(whole.namelist()) - {"manifest.json"}:
+                copy.writestr(member, whole.read(member))
+        return tmp_path / name
+
+    close(rw.load(without_checksum("sound.rw", lambda content: None)).predict(answers), fit.predict(answers))
+    with pytest.raises(rw.RidgewiseError, match="damaged"):
+        rw.load(without_checksum("short.rw", lambda content: content["encoding"]["terms"].pop()))
 
 
 @pytest.mark.parametrize("weight", ["balanced", {0: 3.0, 2: 0.5}])

@@ -48,6 +48,7 @@ def agree(first, second):
     return first[0] == second[0] and np.allclose(first, second, 1e-6, 1e-7, equal_nan=True)
 
 
+@pytest.mark.slow
 def test_random_formulas():
     outcomes = Counter()
     for in_r, in_python in FORMULAS:

@@ -2,19 +2,24 @@
 
 import warnings
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
+from counting import counted_reads
 from scipy.special import expit
 from support import close, close_tables, run
 
 import ridgewise as rw
-from ridgewise.regression.glm.solver import Solver
 
 
 def warnings_of(*arguments, **options):
-    with warnings.catch_warnings(action="ignore", category=rw.RidgewiseWarning):
-        return rw.regress_arrays(*arguments, **options).warnings
+    """Return the notes that a fit raises, which are also those that it lists."""
+    with warnings.catch_warnings(record=True, action="always", category=rw.RidgewiseWarning) as caught:
+        fit = rw.regress_arrays(*arguments, **options)
+    raised = [each.message.args[0] for each in caught]
+    assert raised == fit.warnings
+    return raised
 
 
 def test_a_proportion_given_with_trials():
@@ -34,18 +39,22 @@ def test_overdispersion():
         generator.poisson(np.exp(2.5 + 0.3 * x[:, 0] + 0.7 * spread)),
         generator.binomial(30, expit(x[:, 0] + spread)),
     )
-    assert "quasi-poisson" in warnings_of(x, counts, family="poisson")[0]
-    assert "quasi-poisson" in warnings_of(x, counts, family="poisson", method="one-step")[0]
-    assert "quasi-binomial" in warnings_of(x, hits, family="binomial", trials=30)[0]
-    for remedy in (
-        {"family": "quasi-poisson"},
-        {"family": "negative-binomial"},
-        {"family": "poisson", "covariance": "robust"},
-    ):
-        assert not warnings_of(x, counts, **remedy)
+    for y, options, wider in [
+        (counts, {"family": "poisson"}, ["quasi-poisson", "negative-binomial"]),
+        (counts, {"family": "poisson", "method": "one-step"}, ["quasi-poisson", "negative-binomial"]),
+        (hits, {"family": "binomial", "trials": 30}, ["quasi-binomial"]),
+    ]:
+        (warning,) = warnings_of(x, y, **options)
+        assert warning.code == "overdispersion" and warning.facts["ratio"] > 3 and f"family={wider[0]!r}" in warning
+        assert [remedy.arguments for remedy in warning.remedies] == [{"family": name} for name in wider]
+        for remedy in warning.remedies:
+            assert not warnings_of(x, y, **options | remedy.arguments)
+    assert not warnings_of(x, counts, family="poisson", covariance="robust")
 
 
-@pytest.mark.parametrize(("rows", "level"), [(30, 1.0), (150, -1.5), (150, 2.0)])
+@pytest.mark.parametrize(
+    ("rows", "level"), [(30, 1.0), *(pytest.param(150, level, marks=pytest.mark.slow) for level in (-1.5, 2.0))]
+)
 def test_true_poisson_counts_are_rarely_doubted(rows, level):
     generator, doubted = np.random.default_rng(0), 0
     for _ in range(100):
@@ -89,19 +98,41 @@ def test_a_prediction_outside_the_family(family, link, far, interval, tmp_path):
     assert done.exit_code == 0 and "Warning: For 1 row" in done.stderr
 
 
-@pytest.mark.parametrize(("family", "link"), [("binomial", "log"), ("binomial", "identity"), ("poisson", "identity")])
-def test_means_near_the_end_of_their_range(family, link, monkeypatch):
-    """The work is counted in passes over the data, which once ran to tens of thousands."""
-    passes, at, held_back = [], Solver.at, 0
-    monkeypatch.setattr(Solver, "at", lambda *arguments: passes.append(1) or at(*arguments))
+EDGES = [("binomial", "log"), ("binomial", "identity"), ("poisson", "identity")]
+
+
+def near_the_edge(family, seed):
+    generator = np.random.default_rng(seed)
+    x = generator.uniform(0, 1, (100, 2))
+    y = generator.poisson(6 * x[:, 0] ** 2) if family == "poisson" else generator.random(100) < 1.15 - 0.8 * x[:, 0]
+    return x, y.astype(float)
+
+
+@pytest.mark.filterwarnings("ignore::ridgewise.RidgewiseWarning")
+@pytest.mark.parametrize(
+    ("family", "link"), [EDGES[0], *(pytest.param(*each, marks=pytest.mark.slow) for each in EDGES[1:])]
+)
+def test_means_near_the_end_of_their_range(family, link):
+    held_back = 0
     for seed in range(6):
-        generator = np.random.default_rng(seed)
-        x = generator.uniform(0, 1, (100, 2))
-        y = generator.poisson(6 * x[:, 0] ** 2) if family == "poisson" else generator.random(100) < 1.15 - 0.8 * x[:, 0]
-        with warnings.catch_warnings(action="ignore", category=rw.RidgewiseWarning):
-            fit = rw.regress_arrays(x, y, family=family, link=link)
-            again = rw.regress_arrays(x, y, family=family, link=link, penalty=fit.stats["penalty"])
+        x, y = near_the_edge(family, seed)
+        fit = rw.regress_arrays(x, y, family=family, link=link)
+        again = rw.regress_arrays(x, y, family=family, link=link, penalty=fit.stats["penalty"])
         close(fit.terms["estimate"], again.terms["estimate"], 1e-6)
         assert fit.predict().min() > 0 and (family == "poisson" or fit.predict().max() < 1)
         held_back += any("end of its range" in warning for warning in fit.warnings)
-    assert held_back and len(passes) < 6 * 1200
+    assert held_back
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::ridgewise.RidgewiseWarning")
+@pytest.mark.parametrize(("family", "link"), EDGES)
+def test_a_search_near_the_edge_takes_a_bounded_number_of_passes(family, link):
+    passes = 0
+    for seed in range(6):
+        x, y = near_the_edge(family, seed)
+        counted, reads = counted_reads(x)
+        with dask.config.set(scheduler="synchronous"):
+            rw.regress_arrays(counted, y, family=family, link=link)
+        passes += len(reads)
+    assert 6 * 5 < passes < 6 * 1200

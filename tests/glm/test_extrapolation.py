@@ -58,14 +58,15 @@ def test_where_a_limit_cannot_be_had(counts):
     assert rw.load(REFERENCE / "format-1" / "linear.rw")._tables.predictor.support is None
 
 
-@pytest.mark.parametrize(("dear_rows", "passes", "tolerance"), [(10**9, 5, 1e-6), (0, 3, 1e-3)])
-def test_batches_start_from_a_sample_even_of_a_sorted_file(tmp_path, monkeypatch, dear_rows, passes, tolerance):
-    monkeypatch.setattr("ridgewise.regression.glm.solver._DEAR_ROWS", dear_rows)
+@pytest.mark.parametrize(
+    ("rows", "passes", "tolerance"), [(150_000, 5, 1e-6), pytest.param(2_000_000, 3, 1e-3, marks=pytest.mark.slow)]
+)
+def test_batches_start_from_a_sample_even_of_a_sorted_file(tmp_path, rows, passes, tolerance):
     generator = np.random.default_rng(0)
-    data = pd.DataFrame(generator.standard_normal((150_000, 3)), columns=list("abc"))
+    data = pd.DataFrame(generator.standard_normal((rows, 3)), columns=list("abc"))
     data = data.assign(y=generator.poisson(np.exp(1 + data["a"] - data["b"]))).sort_values("y")
     data.to_parquet(path := tmp_path / "rows.parquet", index=False)
-    batched, whole = (rw.regress("y ~ .", path, family="poisson", batch_rows=rows) for rows in (20_000, None))
+    batched, whole = (rw.regress("y ~ .", path, family="poisson", batch_rows=size) for size in (20_000, None))
     assert batched._tables.fit.problem.rows.feed.passes <= passes
     close_tables(batched.terms, whole.terms, tolerance)
     close(batched.terms["estimate"], whole.terms["estimate"], 1e-6)

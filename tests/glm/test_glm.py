@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from counting import counted_reads
 from scipy import optimize, stats
 from scipy.special import expit
 from sklearn.model_selection import KFold
@@ -11,7 +12,6 @@ from slow_ridge import least
 from support import close, close_tables, has_note
 
 import ridgewise as rw
-from ridgewise.regression.glm import solver
 
 F, L = sm.families, sm.families.links
 LINKS = {
@@ -138,7 +138,7 @@ def slow_criterion(name, x, y, k, splits=()):
     }[name]
 
 
-@pytest.mark.parametrize("shape", [(60, 4), (40, 55)])
+@pytest.mark.parametrize("shape", [(60, 4), pytest.param((40, 55), marks=pytest.mark.slow)])
 @pytest.mark.parametrize("tune", ["reml", "cb", "aicc", "bic", "loo", "cv"])
 def test_tuning_reaches_the_exact_criterions_minimum(tune, shape):
     x, y = logistic_data(*shape)
@@ -164,11 +164,12 @@ def test_approximations_follow_real_refits():
     close(fit.cases["penalty_without"][:25], retuned, 0.05)
 
 
-def test_a_tuned_fit_takes_about_a_dozen_passes(monkeypatch):
-    calls, original = [], solver.summarise
-    monkeypatch.setattr(solver, "summarise", lambda *arguments: calls.append(1) or original(*arguments))
-    rw.regress_arrays(*logistic_data(8000, 30), family="binomial")
-    assert 5 <= len(calls) <= 14
+def test_a_tuned_fit_takes_about_a_dozen_passes():
+    x, y = logistic_data(8000, 30)
+    counted, reads = counted_reads(x)
+    fit = rw.regress_arrays(counted, y, family="binomial")
+    assert 5 <= len(reads) <= 14
+    close_tables(fit.terms, rw.regress_arrays(x, y, family="binomial").terms, 1e-6)
 
 
 def test_auto_takes_the_larger_of_two_penalties():
@@ -284,7 +285,9 @@ def test_offsets_apply_at_prediction():
     close(np.exp(fit.predict(data, linear=True)), fit.cases["fitted"])
 
 
-@pytest.mark.parametrize("family", ["poisson", "gamma", "inverse-gaussian", "negative-binomial"])
+@pytest.mark.parametrize(
+    "family", ["poisson", "gamma", "inverse-gaussian", pytest.param("negative-binomial", marks=pytest.mark.slow)]
+)
 def test_prediction_intervals_hold_new_responses(family):
     generator = np.random.default_rng(0)
     x = generator.standard_normal((1500, 2))

@@ -107,6 +107,7 @@ def test_lemma_3_5_it_shrinks(case):
     )
 
 
+@pytest.mark.slow
 def test_lemma_3_6_it_is_consistent():
     generator, beta = np.random.default_rng(0), np.array([0.4, 0.8, -0.5, 0.6])
 
@@ -121,6 +122,7 @@ def test_lemma_3_6_it_is_consistent():
     assert errors[1] < errors[0] / 3 and errors[2] < errors[1] / 3
 
 
+@pytest.mark.slow
 def test_it_beats_maximum_likelihood_under_collinearity():
     generator, beta, errors = np.random.default_rng(0), np.array([0.2, 0.5, 0.3, 0.1, 0.4]), []
     for _ in range(100):

@@ -150,7 +150,7 @@ def test_five_rows_and_eight_columns():
     slow = Slow.of(x, y)
     assert_minimises(rw.regress_arrays(x, y, tune="loo").stats["penalty"], lambda k: slow.criterion("loo", k))
     close(rw.regress_arrays(x, y, penalty=0).cases["loo_residual"], slow.loo_residuals(1e-7), 1e-4)
-    with pytest.raises(rw.RidgewiseError, match=r"no σ̂².*'reml'"):
+    with pytest.raises(rw.RidgewiseError, match=r"no σ̂².*tune='auto'"):
         rw.regress_arrays(x, y, tune="cb")
     assert rw.regress_arrays(x, y).stats["tune"] == "aicc" and rw.regress_arrays(x[:, :2], y).stats["tune"] == "reml"
 

@@ -36,12 +36,12 @@ def _rehearse(loaded: Any, members: dict[str, Any]) -> None:
     for member in members.values():
         tables = member._tables
         blank = dict.fromkeys(tables.encoding.columns if tables.encoding else (), np.nan)
-        if tables.kind == "regression":
+        if tables.kind != "ratings":
             if tables.flags["named"] not in (True, False) or len(tables.encoding.names) != tables.predictor.basis.width:
                 raise ValueError("the parts do not match")
-            member._prediction("confidence", linear=True, offset=0 if tables.flags["offset_was_array"] else None).of(
-                pd.DataFrame(blank, [0]), True
-            )
+            offset = 0 if tables.flags["offset_was_array"] else None
+            prediction = member._prediction("confidence", linear=tables.kind == "regression", offset=offset)
+            prediction.of(pd.DataFrame(blank, [0]), True)
         else:
             roles = (tables.roles.evaluator or "evaluator", tables.roles.object or "object", tables.roles.facets)
             ids = {name: "?" for names in roles for name in as_tuple(names)}

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..errors import RidgewiseError, check_choice, check_number, raise_warnings, refuse_options
 from ..files.options import as_tuple
@@ -50,7 +51,9 @@ def _choose(spectrum: Spectrum, tune: str | Target, penalty: float | None) -> Ch
     )
 
 
-def _tables(found: External, choice: Choice, names: list[str], level: float, other: OtherFit | None) -> dict[str, Any]:
+def _tables(
+    found: External, choice: Choice, names: list[str], level: float, other: OtherFit | None
+) -> dict[str, object]:
     basis = found.basis
     spectrum, kept = found.spectrum, basis.with_free(choice.kept)
     # The thesis's covariance, A⁻¹ X'WX A⁻¹.
@@ -97,8 +100,8 @@ def _tables(found: External, choice: Choice, names: list[str], level: float, oth
 def one_step(
     coefficients: Any,
     *,
-    covariance: Any = None,
-    information: Any = None,
+    covariance: ArrayLike | None = None,
+    information: ArrayLike | None = None,
     dispersion: float | None = None,
     tune: Literal["cb"] | Rule | Target = "cb",
     penalty: float | None = None,
@@ -130,10 +133,12 @@ def one_step(
         other = read_statsmodels(coefficients)
         coefficients, covariance, dispersion = other.coefficients, other.covariance, other.dispersion
     if (covariance is None) == (information is None):
-        raise RidgewiseError("Give either the coefficients' covariance or their information matrix.")
+        raise RidgewiseError(
+            "Give either the coefficients' covariance or their information matrix.", argument="covariance"
+        )
     values = as_matrix(coefficients, "coefficients").astype(float).ravel()
     if not len(values) or not np.isfinite(values).all():
-        raise RidgewiseError("The coefficients must be finite numbers.")
+        raise RidgewiseError("The coefficients must be finite numbers.", argument="coefficients")
     labelled = isinstance(coefficients, pd.Series)
     names = list(map(str, coefficients.index)) if labelled else [f"x{place + 1}" for place in range(len(values))]
     dispersion = check_number("dispersion", 1.0 if dispersion is None else dispersion, closed=False)
@@ -147,28 +152,24 @@ def one_step(
     free = np.isin(names, _INTERCEPTS) & (unpenalized is None)
     for entry in as_tuple(unpenalized):
         is_place = isinstance(entry, int | np.integer)
-        free[
-            int(check_number("A position", entry, 0, len(free) - 1))
-            if is_place
-            else names.index(find_column(entry, names))
-        ] = True
+        place = (
+            check_number("A position", entry, 0, len(free) - 1) if is_place else names.index(find_column(entry, names))
+        )
+        free[int(place)] = True
     if isinstance(scale, pd.Series) and set(map(str, scale.index)) == set(names):
         scale = scale.rename(str)[names]
     scales = np.ones(len(values)) if scale is None else as_matrix(scale, "scale").ravel()
     if scales.shape != values.shape or not np.all(scales[~free] > 0):
-        raise RidgewiseError(f"scale must hold {len(values)} positive numbers, one for each coefficient.")
+        raise RidgewiseError(
+            f"scale must hold {len(values)} positive numbers, one for each coefficient.", argument="scale"
+        )
     found = decompose_information(root, values, free, scales, dispersion)
 
     ones = [name for name in _INTERCEPTS if other is None or name in other.ones]
     factors = [Factor(name, ["call", "I", [["value", 1]], {}] if name in ones else ["column", name]) for name in names]
     encoding = replace(Encoding.of_columns(names), factors=factors)
-    provenance = Provenance(
-        Origin(),
-        {
-            "function": "one_step",
-            "arguments": {"tune": repr(criterion)} if penalty is None else {"penalty": repr(penalty)},
-        },
-    )
+    arguments = {"tune": repr(criterion)} if penalty is None else {"penalty": repr(penalty)}
+    provenance = Provenance(Origin(), {"function": "one_step", "arguments": arguments})
     flags, family = {"named": labelled, "offset_was_array": False}, make_family("gaussian")
     if other is not None:
         flags |= {
@@ -177,15 +178,8 @@ def one_step(
             "knows_family": other.is_normal,
         }
         family = other.family or family
-    tables = RegressionTables(None, family, encoding, provenance, flags)
-    vars(tables).update(
-        _tables(
-            found,
-            _choose(found.spectrum, criterion, penalty),
-            names,
-            check_number("level", level, 0, 1, closed=False),
-            other,
-        )
-    )
+    tables = RegressionTables(None, encoding, provenance, flags)
+    choice, level = _choose(found.spectrum, criterion, penalty), check_number("level", level, 0, 1, closed=False)
+    vars(tables).update(_tables(found, choice, names, level, other), family=family)
     raise_warnings(tables.warnings)
     return RegressionResult(tables)

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -23,8 +23,11 @@ from .levels import Outcome
 from .parsing import Formula
 from .trees import Expression
 
+if TYPE_CHECKING:
+    from dask.array import Array as DaskArray
 
-def as_matrix(x: Any, name: str = "X") -> Design:
+
+def as_matrix(x: Design, name: str = "X") -> Design:
     """Return a two-dimensional array of real numbers, without copying one that already is."""
     if is_sparse(x):
         from scipy import sparse
@@ -82,7 +85,7 @@ class _ArrayBatch:
 class _Beside:
     """A partition of a Dask array, with the frame of what belongs to its rows."""
 
-    x: Any
+    x: Design
     frame: pd.DataFrame
 
     def __len__(self) -> int:
@@ -101,7 +104,7 @@ class _ArrayRecipe:
         return _ArrayBatch(replace(rest, x=x, complete=complete), _fingerprint(x))
 
 
-def _response_columns(y: Any) -> dict[str, Any]:
+def _response_columns(y: Any) -> dict[str, object]:
     if is_dask(y) and hasattr(y, "columns"):
         return {str(name): y[name] for name in y.columns}
     if not is_dask(y) and is_frame(y):
@@ -116,16 +119,16 @@ def _response_columns(y: Any) -> dict[str, Any]:
     return {"y" if y.shape[1] == 1 else f"y{place + 1}": y[:, place] for place in range(y.shape[1])}
 
 
-def _frame_of(names: list[str], *columns: Any) -> pd.DataFrame:
+def _frame_of(names: list[str], *columns: Array) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(names, columns, strict=True)))
 
 
-def _dask_partitions(x: Any, columns: Mapping[str, Any], scheduler: str | None) -> tuple[Source, DaskFeed]:
+def _dask_partitions(x: "DaskArray", columns: Mapping[str, object], scheduler: str | None) -> tuple[Source, DaskFeed]:
     """Cut everything at X's row boundaries. Returns the source of the side columns, and the full feed."""
     import dask.array
     from dask import delayed
 
-    def sized(values: Any) -> Any:
+    def sized(values: object) -> "DaskArray":
         if hasattr(values, "to_dask_array"):
             return values.to_dask_array(lengths=True)
         array = dask.array.asarray(values)
@@ -149,14 +152,16 @@ def _dask_partitions(x: Any, columns: Mapping[str, Any], scheduler: str | None) 
 
 
 def array_problem(
-    x: Any, y: Any, sides: Mapping[str, Any], intercept: bool, outcome: Outcome, scheduler: str | None
+    x: Any, y: object, sides: Mapping[str, object], intercept: bool, outcome: Outcome, scheduler: str | None
 ) -> Problem:
     """Return the rows of ``y ~ X``. Everything beside X goes through the code that formulas use."""
     responses = _response_columns(y)
     constants, is_indexed, notes = constant_sides(sides), isinstance(x, pd.DataFrame), list[str]()
     roles = {role: f"<{role}>" for role, value in sides.items() if value is not None and role not in constants}
     if named := [role for role in roles if isinstance(sides[role], str)]:
-        raise RidgewiseError(f"regress_arrays takes {named[0]} as an array. Column names go with regress.")
+        raise RidgewiseError(
+            f"regress_arrays takes {named[0]} as an array. Column names go with regress.", argument=named[0]
+        )
     columns = responses | {name: sides[role] for role, name in roles.items()}
     names = [str(name) for name in x.columns] if is_dask(x) and hasattr(x, "columns") else None
     frame = as_frame(x) if is_frame(x) and not is_dask(x) else None

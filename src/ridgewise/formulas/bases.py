@@ -1,7 +1,6 @@
 """The transforms that learn something from the data: centring, polynomials and splines."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +9,11 @@ import numpy as np
 from .. import limits
 from ..errors import RidgewiseError, check_count
 from ..numerics.arrays import Array
-from ..numerics.moments import moments_of
+from ..numerics.moments import Moments, moments_of
 from .trees import Tree
+
+Settings = dict[str, Any]  # a transform's parameters by name, as the formula gives them
+State = dict[str, Any]  # what it learnt from the data, as JSON
 
 # The parameters of each, after the column.
 STATEFUL = {
@@ -25,7 +27,7 @@ STATEFUL = {
 }
 
 
-def settings_of(tree: Tree) -> dict[str, Any]:
+def settings_of(tree: Tree) -> Settings:
     """Return a transform's parameters, checked. Older trees hold them by position."""
     _, name, arguments, keywords = tree
     given = dict(zip(STATEFUL[name], (node[1] for node in arguments[1:]), strict=False)) | keywords
@@ -55,17 +57,17 @@ def _natural_spline(x: Array, knots: Array) -> Array:
     return (splines(inside) + (x - inside)[:, None] * splines(inside, 1)) @ straight
 
 
-def _formulaic_basis(name: str, settings: Mapping[str, Any], x: Array, state: dict[str, Any]) -> Array:
+def _formulaic_basis(name: str, settings: Settings, x: Array, state: State) -> Array:
     """An empty ``state`` is filled from ``x``."""
     from formulaic.transforms import TRANSFORMS
 
-    transform: Any = TRANSFORMS[name]
+    transform = TRANSFORMS[name]
     columns = transform(x, _state=state, **settings, **({"extrapolation": "extend"} if name == "bs" else {}))
     columns = getattr(columns, "__wrapped__", columns)
     return np.column_stack(list(columns.values())) if isinstance(columns, dict) else np.asarray(columns)
 
 
-def transformed(tree: Tree, x: Array, state: Mapping[str, Any]) -> Array:
+def transformed(tree: Tree, x: Array, state: State) -> Array:
     if "mean" in state:
         return (x - state["mean"]) / state["spread"]
     present = np.isfinite(x)
@@ -94,14 +96,14 @@ class _Gathered:
         return _Gathered(self.pieces + other.pieces)
 
 
-def state_summary(tree: Tree, x: Array) -> Any:
+def state_summary(tree: Tree, x: Array) -> _Gathered | Moments | None:
     """Return what one batch's values tell a transform."""
     if not len(x := x[np.isfinite(x)]):
         return None
     return _Gathered((x,)) if STATEFUL[tree[1]] else moments_of(np.empty((len(x), 0)), x[:, None])
 
 
-def _learn_basis(name: str, settings: Mapping[str, Any], x: Array) -> dict[str, Any]:
+def _learn_basis(name: str, settings: Settings, x: Array) -> State:
     distinct = len(np.unique(x))
     if distinct <= (settings.get("degree", 1) if name == "poly" and not settings.get("raw") else 1):
         raise ValueError(f"there are only {distinct} different values")
@@ -110,13 +112,13 @@ def _learn_basis(name: str, settings: Mapping[str, Any], x: Array) -> dict[str, 
         if len(inner) and not x.min() < min(inner) <= max(inner) < x.max():
             raise ValueError("its knots must lie strictly inside the data's range, so give others or a smaller df")
         return {"knots": [float(knot) for knot in (x.min(), *inner, x.max())]}
-    state: dict[str, Any] = {}
+    state: State = {}
     with np.errstate(all="ignore"):
         _formulaic_basis(name, settings, x, state)
     return json.loads(json.dumps(state, default=lambda value: value.tolist()))
 
 
-def learn_state(tree: Tree, label: str, summary: Any) -> dict[str, Any]:
+def learn_state(tree: Tree, label: str, summary: _Gathered | Moments | None) -> State:
     if summary is None:
         raise RidgewiseError(f"Cannot evaluate {label}: every value is missing.")
     if isinstance(summary, _Gathered):

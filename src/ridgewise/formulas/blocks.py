@@ -4,14 +4,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import chain
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from ..numerics.arrays import Array, Design, block_length, slices
 from ..numerics.reduction import merge_all
 from ..numerics.threads import NARROW
-from ..sources.feeds import Feed, Held, LocalFeed
+from ..sources.feeds import Feed, Held, LocalFeed, Work
+
+T = TypeVar("T")
+Gather = Callable[[Iterator[object]], object]  # the results of a batch's blocks to one
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,7 @@ class Stacked:
 class Rows:
     feed: Feed
     width: int
-    batch_of: Callable[[Any, int], Batch] | None = None  # None where the feed already yields batches
+    batch_of: Callable[..., Batch] | None = None  # None where the feed already yields batches
     columns: Sequence[str] | None = None
     held: Batch | None = None  # all the rows, where they are in memory
     sparse: bool = False
@@ -101,36 +104,40 @@ class Rows:
         assert self.held is not None
         return self.held.block(slice(0, len(self.held)), 0)
 
-    def _run(self, method: Any, function: Callable[[Block], Any], length: int | None, gather: Any) -> Any:
+    def _work(self, function: Callable[[Block], object], length: int | None, gather: Gather) -> tuple[Work, bool]:
+        """Return the work for a feed, and whether it may run on threads."""
         length = length or block_length(self.width)
         threaded = self.width <= NARROW and (self.held is None or len(self.held) > length)
-        return method(partial(_jobs, self.batch_of, length, function, gather), self.columns, threaded)
+        return partial(_jobs, self.batch_of, length, function, gather), threaded
 
-    def map(self, function: Callable[[Block], Any], length: int | None = None) -> Iterator[Any]:
-        return chain.from_iterable(self._run(self.feed.map, function, length, list))
+    def map(self, function: Callable[[Block], T], length: int | None = None) -> Iterator[T]:
+        work, threaded = self._work(function, length, list)
+        return chain.from_iterable(self.feed.map(work, self.columns, threaded))
 
-    def reduce(self, summarise: Callable[[Block], Any], length: int | None = None) -> Any:
+    def reduce(self, summarise: Callable[[Block], object], length: int | None = None) -> Any:
         """Merge ``summarise`` of every block. On Dask it is pickled, so it must hold no data."""
-        return self._run(self.feed.reduce, summarise, length, merge_all)
+        work, threaded = self._work(summarise, length, merge_all)
+        return self.feed.reduce(work, self.columns, threaded)
 
     def numbered(self) -> "Rows":
         return replace(self, feed=self.feed.numbered(self.columns[0] if self.columns else None))
 
 
 def _jobs(
-    batch_of: Callable[[Any, int], Batch] | None,
+    batch_of: Callable[..., Batch] | None,
     length: int,
-    function: Callable[[Block], Any],
-    gather: Callable[[Iterator[Any]], Any],
-    item: Any,
+    function: Callable[[Block], object],
+    gather: Gather,
+    item: Batch,
     start: int,
-) -> list[Callable[[], Any]]:
+) -> list[Callable[[], object]]:
     """Make a job of each block that is held, or one of a whole batch, so that the reader only reads."""
 
-    def run(pieces: list[slice]) -> Any:
+    def run(pieces: list[slice]) -> object:
         batch = item if batch_of is None else batch_of(item, start)
         return gather(function(batch.block(rows, start)) for rows in pieces)
 
     pieces = list(slices(len(item), length))
-    groups = [[rows] for rows in pieces] if batch_of is None else [pieces] * bool(pieces)
-    return [partial(run, group) for group in groups]
+    if batch_of is None:
+        return [partial(run, [rows]) for rows in pieces]
+    return [partial(run, pieces)] if pieces else []

@@ -3,7 +3,6 @@
 import inspect
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from ..errors import RidgewiseError, suggestion
 from .bases import STATEFUL, settings_of
@@ -31,7 +30,7 @@ def _parameters(name: str) -> tuple[Sequence[str], int]:
     )
 
 
-def constant(tree: Tree, what: str) -> Any:
+def constant(tree: Tree, what: str) -> object:
     if is_call(tree, "negative") and isinstance(number := constant(tree[2][0], what), int | float):
         return -number
     if tree[0] != "value":

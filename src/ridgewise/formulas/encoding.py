@@ -1,10 +1,10 @@
 """How a frame becomes a design matrix. An encoding is plain data, so it can be sent and saved."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import product
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,12 @@ from ..errors import RidgewiseError, listing
 from ..frames.columns import check_finite, codes_in, is_numeric, match_column
 from ..frames.origin import first_place
 from ..frames.written_numbers import parse_numbers
+from ..notes import Remedy
 from ..numerics.arrays import Array, any_in_row
-from .expressions import evaluate, evaluate_vector
+from .expressions import States, evaluate, evaluate_vector
 from .trees import Tree, columns_of
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -36,18 +39,18 @@ class Factor:
             return [f"{self.label}[{'T.' * reduced}{level}]" for level in self.levels[reduced:]]
         return [self.label] if self.width == 1 else [f"{self.label}[{n}]" for n in range(1, self.width + 1)]
 
-    def categories(self, frame: pd.DataFrame, states: Mapping[str, Any]) -> pd.Series:
+    def categories(self, frame: pd.DataFrame, states: States) -> pd.Series:
         if self.tree[0] == "column":
             return frame[self.tree[1]]
         return pd.Series(evaluate(self.tree, self.label, frame, states, as_labels=True))
 
-    def values(self, frame: pd.DataFrame, states: Mapping[str, Any]) -> Array:
+    def values(self, frame: pd.DataFrame, states: States) -> Array:
         """Return numbers, or for a category its codes: -1 where missing and -2 where unseen."""
         if self.levels is None:
             return (evaluate_vector if self.width == 1 else evaluate)(self.tree, self.label, frame, states)
         return codes_in(self.categories(frame, states), self.levels)
 
-    def new_values(self, frame: pd.DataFrame, states: Mapping[str, Any]) -> Array:
+    def new_values(self, frame: pd.DataFrame, states: States) -> Array:
         """As ``values``, but "€7" also finds the level 7, since the fit's file may have been read without signs."""
         values = self.values(frame, states)
         if self.levels is None or not (values == -2).any() or is_numeric(column := self.categories(frame, states)):
@@ -67,11 +70,11 @@ class Factor:
 
 
 @dataclass(frozen=True)
-class _Made(Sequence[Any]):
+class _Made(Sequence[T]):
     """A list whose entries are made on demand, since an array may have 100,000 columns that nobody names."""
 
     length: int
-    make: Callable[[int], Any]
+    make: Callable[[int], T]
 
     def __len__(self) -> int:
         return self.length
@@ -92,7 +95,7 @@ def _lone_term(place: int) -> list[tuple[int, bool]]:
 class Encoding:
     factors: Sequence[Factor]
     terms: Sequence[list[tuple[int, bool]]]  # a factor's place, and whether it drops its reference level
-    states: dict[str, Any]  # what each stateful transform learnt
+    states: States  # what each stateful transform learnt
     offsets: list[Factor]
 
     @classmethod
@@ -174,6 +177,9 @@ class Encoding:
                 levels = factor.categories(frame, self.states)[strange].unique()
                 raise RidgewiseError(
                     f"{factor.label!r} has {listing(levels)}, which the fit never saw (first in "
-                    f"{first_place(frame, strange)}). Set unseen to 'average' to predict at the average level."
+                    f"{first_place(frame, strange)}).",
+                    Remedy("Predict at the average level", {"unseen": "average"}),
+                    code="unseen-level",
+                    column=factor.label,
                 )
         return values

@@ -1,7 +1,6 @@
 """Evaluating an expression's tree on a frame. Only the functions of two tables can run, whatever a tree holds."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,11 +18,11 @@ from ..frames.columns import (
 from ..frames.dates import day_of, days_in
 from ..frames.origin import first_place
 from ..numerics.arrays import Array, any_in_row
-from .bases import STATEFUL, transformed
+from .bases import STATEFUL, State, transformed
 from .functions import FUNCTIONS, OF_COLUMNS, OPERATORS
 from .trees import Tree, call, columns_of, is_call, is_text, key_of, walk
 
-States = Mapping[str, Mapping[str, Any]]
+States = Mapping[str, State]
 
 
 def _vector(tree: Tree, frame: pd.DataFrame, states: States) -> Array:
@@ -32,7 +31,7 @@ def _vector(tree: Tree, frame: pd.DataFrame, states: States) -> Array:
     return values.reshape(len(frame))
 
 
-def _is_among(tree: Tree, values: Any, frame: pd.DataFrame, states: States) -> Array:
+def _is_among(tree: Tree, values: Sequence[object], frame: pd.DataFrame, states: States) -> Array:
     """Return 1 or 0, and NaN for a missing value. Text is matched with a column's labels."""
     if not any(isinstance(value, str) for value in values):
         numbers = _vector(tree, frame, states)

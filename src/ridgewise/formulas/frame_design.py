@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from math import prod
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,10 +23,10 @@ from ..frames.columns import (
 from ..frames.origin import Origin
 from ..numerics.arrays import Array, any_in_row
 from ..sources.source import Source, placed
-from .bases import STATEFUL, learn_state, state_summary
+from .bases import STATEFUL, State, learn_state, state_summary
 from .blocks import Block, Rows
 from .encoding import Encoding, Factor
-from .expressions import evaluate_vector
+from .expressions import States, evaluate_vector
 from .levels import (
     Outcome,
     check_no_lists,
@@ -39,7 +38,7 @@ from .levels import (
 )
 from .meanings import doubts_of_meaning, with_days
 from .parsing import Formula, parse_expression, parse_formula
-from .trees import Expression, call, columns_of, is_call, key_of, walk
+from .trees import Expression, Tree, call, columns_of, is_call, key_of, walk
 
 
 @dataclass(frozen=True)
@@ -60,6 +59,11 @@ class Problem:
     notes: list[str] = field(default_factory=list)
     absorbed: int = 0  # degrees of freedom that were spent on the data before it came here
     index: pd.Index | None = None  # of rows in memory, by which a Series beside them is matched
+
+    @property
+    def flags(self) -> dict[str, bool]:
+        """What a model must remember of how its data was given."""
+        return {"named": self.named, "offset_was_array": self.offset_was_array}
 
 
 @dataclass(frozen=True)
@@ -90,9 +94,7 @@ class Recipe:
         return _FrameBatch(self.encoding, [], rest, frame).with_design(self.encoding, frame)
 
 
-def _checked_values(
-    factors: Sequence[Factor], frame: pd.DataFrame, states: Mapping[str, Any]
-) -> tuple[list[Array], Array]:
+def _checked_values(factors: Sequence[Factor], frame: pd.DataFrame, states: States) -> tuple[list[Array], Array]:
     """Return each factor's values, and which rows have them all."""
     values, complete = [factor.values(frame, states) for factor in factors], np.ones(len(frame), bool)
     for factor, column in zip(factors, values, strict=True):
@@ -124,7 +126,7 @@ class _FrameBatch:
         return replace(rest, x=self.encoding.matrix(self.values, rows), positions=rest.positions + start)
 
 
-def constant_sides(sides: Mapping[str, Any]) -> dict[str, Expression]:
+def constant_sides(sides: Mapping[str, object]) -> dict[str, Expression]:
     """Return the weights, offset or trials that were given as one number for all rows."""
     return {
         role: Expression(role, call("I", ["value", float(value)]))
@@ -133,7 +135,7 @@ def constant_sides(sides: Mapping[str, Any]) -> dict[str, Expression]:
     }
 
 
-def _side_expressions(source: Source, sides: Mapping[str, Any]) -> tuple[Source, dict[str, Expression]]:
+def _side_expressions(source: Source, sides: Mapping[str, object]) -> tuple[Source, dict[str, Expression]]:
     """Return what gives each role. An array beside the data becomes a column of it."""
     found, frame, columns = constant_sides(sides), source.sample, list(source.sample.columns)
     for role, value in sides.items():
@@ -141,7 +143,9 @@ def _side_expressions(source: Source, sides: Mapping[str, Any]) -> tuple[Source,
             continue
         if not isinstance(value, str):
             if not source.in_memory:
-                raise RidgewiseError(f"With data in batches or on Dask, give {role} as the name of a column.")
+                raise RidgewiseError(
+                    f"With data in batches or on Dask, give {role} as the name of a column.", argument=role
+                )
             frame, found[role] = (
                 frame.assign(**{f"<{role}>": aligned(value, frame.index, role)}),
                 Expression.column(f"<{role}>"),
@@ -153,10 +157,10 @@ def _side_expressions(source: Source, sides: Mapping[str, Any]) -> tuple[Source,
     return (source if frame is source.sample else source.with_frame(frame)), found
 
 
-def learn_states(source: Source, expressions: Sequence[Expression]) -> dict[str, Any]:
+def learn_states(source: Source, expressions: Sequence[Expression]) -> States:
     """Fit the stateful transforms, with one scan of their columns for each depth of nesting."""
     calls = {key_of(node): (node, e.label) for e in expressions for node in walk(e.tree) if is_call(node, *STATEFUL)}
-    states: dict[str, Any] = {}
+    states: dict[str, State] = {}
     while ready := {
         key: (tree, label)
         for key, (tree, label) in calls.items()
@@ -168,7 +172,7 @@ def learn_states(source: Source, expressions: Sequence[Expression]) -> dict[str,
     return states
 
 
-def _state_summaries(calls: Mapping[str, Any], states: Mapping[str, Any], frame: pd.DataFrame) -> dict[str, Any]:
+def _state_summaries(calls: Mapping[str, tuple[Tree, str]], states: States, frame: pd.DataFrame) -> dict[str, object]:
     values = {key: evaluate_vector(tree[2][0], label, frame, states) for key, (tree, label) in calls.items()}
     return {key: state_summary(calls[key][0], x) for key, x in values.items()}
 
@@ -197,7 +201,9 @@ def _responses_and_trials(formula: Formula, binomial: bool, sides: dict[str, Exp
     return formula.responses[:1]
 
 
-def formula_problem(text: str, source: Source, sides: Mapping[str, Any], intercept: bool, outcome: Outcome) -> Problem:
+def formula_problem(
+    text: str, source: Source, sides: Mapping[str, object], intercept: bool, outcome: Outcome
+) -> Problem:
     """Return the rows of a formula. ``sides`` gives the weights, offset, trials, cluster and groups."""
     source, extras = _side_expressions(source, sides)
     sample, reserved = source.sample, {name for each in extras.values() for name in columns_of(each.tree)}
@@ -254,7 +260,7 @@ def encode_problem(
         rows = Rows(source.feed, width, recipe, columns)
 
     notes += [*formula.notes, *doubts_of_meaning(factors, terms, formula.intercept, source)]
-    binary = outcomes * (outcome != "classes")
+    binary = [] if outcome == "classes" else outcomes
     notes += [f"For {f.label!r}, {f.levels[1]!r} counts as 1 and {f.levels[0]!r} as 0." for f in binary if f.levels]
     notes += [note for factor in (*factors, *outcomes) for note in lookalike_notes(factor.label, factor.levels or ())]
     if lone := [factor.label for factor in factors if factor.levels and len(factor.levels) == 1]:

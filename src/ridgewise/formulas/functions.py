@@ -6,7 +6,6 @@ Truth is 1 and 0, and NaN where it is unknown.
 import operator
 from collections.abc import Callable
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,7 @@ def _and(a: Array, b: Array) -> Array:
     return np.where((a == 0) | (b == 0), 0.0, np.where(np.isnan(a) | np.isnan(b), np.nan, 1.0))
 
 
-def _round(x: Array, digits: Any = 0) -> Array:
+def _round(x: Array, digits: Array | int = 0) -> Array:
     return np.rint(x * 10.0**digits) / 10.0**digits
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,12 @@ from .. import limits
 from ..errors import RidgewiseError, listing
 from ..frames.columns import factorised, fold, holds_lists, is_meant_as_numbers, is_temporal, label_text, sorted_labels
 from ..frames.dates import is_time_of_day
+from ..notes import Remedy
 from ..numerics.arrays import any_in_row
 from ..sources.source import Source
 from .batch_units import check_units_across_batches
 from .encoding import Factor
-from .expressions import evaluate
+from .expressions import States, evaluate
 from .meanings import looks_like_ids
 from .trees import Expression, columns_of, is_call, is_text
 
@@ -41,7 +42,7 @@ def check_no_lists(expressions: Iterable[Expression], sample: pd.DataFrame) -> N
             )
 
 
-def draft_factor(expression: Expression, source: Source, states: Mapping[str, Any]) -> Factor:
+def draft_factor(expression: Expression, source: Source, states: States) -> Factor:
     """Return a factor whose ``levels``, if it is a category, hold at most the chosen reference."""
     label, tree = expression.label, expression.tree
     if is_call(tree, "C"):
@@ -53,7 +54,7 @@ def draft_factor(expression: Expression, source: Source, states: Mapping[str, An
     return Factor(label, tree, evaluate(tree, label, source.sample.iloc[:1], states).size)
 
 
-def response_factor(expression: Expression, source: Source, states: Mapping[str, Any], kind: Outcome) -> Factor:
+def response_factor(expression: Expression, source: Source, states: States, kind: Outcome) -> Factor:
     """Return the response. It has levels if it is classes, two labels, or two binary numbers such as 1 and 2."""
     binary = kind == "binary"
     if is_call(expression.tree, "C"):
@@ -79,7 +80,7 @@ def response_factor(expression: Expression, source: Source, states: Mapping[str,
 
 
 def _count_levels(
-    factors: list[Factor], numbers: list[Factor], sizes: list[Factor], states: Mapping[str, Any], frame: pd.DataFrame
+    factors: list[Factor], numbers: list[Factor], sizes: list[Factor], states: States, frame: pd.DataFrame
 ) -> tuple[dict[str, int], ...] | None:
     """Count each factor's levels among the rows that the fit will use: the complete ones with a weight."""
     if not len(frame):
@@ -136,8 +137,9 @@ def failure_and_success(name: str, levels: list[str]) -> list[str]:
         )
     if len(levels) != 2:
         raise RidgewiseError(
-            f"The response {name!r} must be numbers or two labels, but it has {len(levels):,}: {listing(levels)}. "
-            "For classes, set family to multinomial or ordinal."
+            f"The response {name!r} must be numbers or two labels, but it has {len(levels):,}: {listing(levels)}.",
+            *(Remedy(f"Use the {family} family", {"family": family}) for family in ("multinomial", "ordinal")),
+            code="response-of-classes",
         )
     return levels[::-1] if fold(levels[0]) in _SUCCESSES or fold(levels[1]) in _FAILURES else levels
 
@@ -149,7 +151,7 @@ def check_not_empty(source: Source, columns: Iterable[str]) -> None:
 
 def learn_levels(
     source: Source,
-    states: Mapping[str, Any],
+    states: States,
     factors: list[Factor],
     responses: list[Factor],
     sides: dict[str, Factor],

@@ -10,6 +10,8 @@ from .linear.decomposition import Decomposition
 
 GIVE_PENALTY = Remedy("Give a penalty", {"penalty": ...})
 POSITIVE_PENALTY = Remedy("Use a penalty above 0", {"penalty": ...})
+ASK_CONFIDENCE = Remedy("Ask for a confidence interval of the mean", {"interval": "confidence"})
+GIVE_OFFSET = Remedy("Pass one for the new rows, or 0 for none", {"offset": ...})
 USE_REML = Remedy("Tune by REML", {"tune": "reml"})
 USE_LOO = Remedy("Tune by leave-one-out", {"tune": "loo"})
 USE_RIDGE = Remedy("Use the ridge method", {"method": "ridge"})

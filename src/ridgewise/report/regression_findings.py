@@ -6,13 +6,14 @@ import pandas as pd
 from ..errors import counted, listing
 from ..names import TUNE_WORDS
 from ..notes import as_note
-from .shown import Shown, influential, is_yes_or_no, left_out_predictions
+from .protocols import ShownRegression
+from .shown import influential, is_yes_or_no, left_out_predictions
 from .wording import number, percent
 
 _COLLINEAR, _INFLUENTIAL = 30, 1.0  # a condition index, and a Cook's distance
 
 
-def penalty_sentence(tables: Shown) -> str:
+def penalty_sentence(tables: ShownRegression) -> str:
     stats = tables.stats
     how = "was given" if stats["tune"] == "fixed" else f"was chosen by {TUNE_WORDS.get(stats['tune'])}"
     what = {
@@ -27,7 +28,7 @@ def penalty_sentence(tables: Shown) -> str:
     return f"{what}. The fit uses {number(used, 3)} of {possible:,} possible degrees of freedom."
 
 
-def _effects(tables: Shown) -> list[str]:
+def _effects(tables: ShownRegression) -> list[str]:
     stats, terms, findings = tables.stats, tables.terms.drop("Intercept", errors="ignore"), []
     clear = terms[(terms["lower"] > 0) | (terms["upper"] < 0)].sort_values("p_value")
     subject = f"the chance of {stats['success']!r}" if stats.get("success") else repr(stats.get("response", "response"))
@@ -44,7 +45,7 @@ def _effects(tables: Shown) -> list[str]:
     return findings
 
 
-def _class_effects(tables: Shown) -> list[str]:
+def _class_effects(tables: ShownRegression) -> list[str]:
     slopes, response = tables.slopes, repr(tables.stats["response"])
     clear = slopes[(slopes["lower"] > 0) | (slopes["upper"] < 0)].sort_values("p_value")
     if tables.stats["family"] == "ordinal":
@@ -62,7 +63,7 @@ def _class_effects(tables: Shown) -> list[str]:
     return findings or ["No term has a clear effect: every interval includes 0."] * bool(len(slopes))
 
 
-def _class_accuracy(tables: Shown) -> list[str]:
+def _class_accuracy(tables: ShownRegression) -> list[str]:
     classes = tables.classes
     right, shares = classes["recall"] @ classes["share"], classes["share"]
     if tables.stats["penalty"] == np.inf or right <= shares.max():
@@ -78,7 +79,7 @@ def _class_accuracy(tables: Shown) -> list[str]:
     return findings + [f"It hardly ever picks {listing(missed, 5)}, so use the probabilities."] * bool(len(missed))
 
 
-def errors_table(tables: Shown) -> pd.DataFrame:
+def errors_table(tables: ShownRegression) -> pd.DataFrame:
     """Return the errors in the response's units: of the fit, of rows left out in turn, and of the plain mean."""
     if (rows := left_out_predictions(tables)) is None:
         return pd.DataFrame()
@@ -92,7 +93,7 @@ def errors_table(tables: Shown) -> pd.DataFrame:
     return pd.DataFrame(figures, columns=["predicted by", "root mean square error", "mean absolute error"])
 
 
-def _held_out(tables: Shown) -> list[str]:
+def _held_out(tables: ShownRegression) -> list[str]:
     if (rows := left_out_predictions(tables)) is None:
         return []
     observed = rows["observed"]
@@ -115,7 +116,7 @@ def _held_out(tables: Shown) -> list[str]:
     ]
 
 
-def _explained(tables: Shown) -> list[str]:
+def _explained(tables: ShownRegression) -> list[str]:
     stats = tables.stats
     if not np.isfinite(stats.get("r_squared", np.nan)):
         return []
@@ -126,7 +127,7 @@ def _explained(tables: Shown) -> list[str]:
     ]
 
 
-def _risks(tables: Shown) -> list[str]:
+def _risks(tables: ShownRegression) -> list[str]:
     stats, findings = tables.stats, []
     if tables.has("cases" if tables.kind == "classes" else "case_sample"):
         rows = influential(tables, 10)
@@ -153,14 +154,14 @@ def _risks(tables: Shown) -> list[str]:
     return [*(findings or [f"{checked} columns nearly follow from each other."]), cause]
 
 
-def findings(tables: Shown) -> list[str]:
+def findings(tables: ShownRegression) -> list[str]:
     """Return those that take no further pass over a regression's rows."""
     if tables.kind == "classes":
         return [penalty_sentence(tables), *_class_accuracy(tables), *_class_effects(tables)]
     return [penalty_sentence(tables), *_explained(tables), *_effects(tables)]
 
 
-def by_question(tables: Shown) -> dict[str, list[str]]:
+def by_question(tables: ShownRegression) -> dict[str, list[str]]:
     is_classes = tables.kind == "classes"
     prediction = [*(_class_accuracy if is_classes else _held_out)(tables), *_explained(tables)]
     return {

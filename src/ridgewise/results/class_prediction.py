@@ -1,7 +1,6 @@
 """The probabilities of classes for new rows."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,13 +20,13 @@ class ClassPrediction(NewRows):
         size = len(self.predictor.labels) * len(self.predictor.parameters)
         return min(super()._block_length(), max(16, 2**21 // size)) if self.interval else super()._block_length()
 
-    def _block(self, x: Design, offset: Array, weights: Array) -> dict[Any, Array]:
+    def _block(self, x: Design, offset: Array, weights: Array) -> dict[str, Array]:
         """Columns are numbered, since a class may have any name."""
         predictor, z = self.predictor, self.predictor.predictors(x, offset)
         figures = [z @ predictor.outputs.T if self.linear else np.exp(predictor.likelihood.log_chances(z))]
         if self.interval:
             figures += predictor.chance_intervals(x, z, self.level)
-        return dict(enumerate(np.hstack(figures).T))
+        return {str(place): column for place, column in enumerate(np.hstack(figures).T)}
 
     def shaped(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return a column for each class, or with an interval a row for each."""

@@ -1,51 +1,37 @@
 """The tables of a multinomial or ordinal fit. A loaded model starts with them filled in."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn, Self
 
 import numpy as np
 import pandas as pd
 
 from ..errors import RidgewiseError
-from ..formulas.encoding import Encoding
-from ..frames.origin import Origin
-from ..notes import doubts_first
 from ..numerics.arrays import ratio
 from ..regression.categorical.fit import ClassFit
 from ..regression.categorical.predictor import ClassPredictor
-from ..regression.linear.basis import Stored
-from ..regression.linear.collinearity import collinearity_table, variance_proportions
-from ..storage.classes import TABLES, SavedClasses, read_classes, write_classes
+from ..regression.linear.basis import Stored as StoredDirections
+from ..storage.classes import TABLES, read_classes, write_classes
+from ..storage.regression import Saved
+from ..storage.schema import Stored
 from .base import Provenance
+from .fitted_tables import FittedTables, as_ratios
 
 _LINEAR_ONLY = ("path", "coefficient_path", "estimators", "criteria", "dfbetas", "components", "penalties")
 
 
-class ClassTables:
+class ClassTables(FittedTables[ClassFit, ClassPredictor]):
     kind = "classes"
 
-    def __init__(
-        self, fit: ClassFit | None, encoding: Encoding, provenance: Provenance, flags: dict[str, bool]
-    ) -> None:
-        self._fit, self.encoding, self.provenance, self.flags = fit, encoding, provenance, flags
-
     @classmethod
-    def of(cls, fit: ClassFit, settings: dict[str, Any], inputs: Sequence[Path]) -> "ClassTables":
+    def of(cls, fit: ClassFit, settings: Mapping[str, object], inputs: Sequence[Path]) -> Self:
         problem = fit.problem
-        flags = {"named": problem.named, "offset_was_array": problem.offset_was_array}
-        tables = cls(fit, problem.encoding, Provenance(problem.origin, settings, inputs), flags)
-        said = [*problem.origin.notes, *problem.notes, *fit.warnings(), *fit.notes()]
-        warnings, notes = doubts_first(said)
-        vars(tables).update(predictor=fit.predictor, stats=fit.stats(), warnings=warnings, notes=notes)
+        tables = cls(fit, problem.encoding, Provenance(problem.origin, dict(settings), inputs), problem.flags)
+        tables.predictor = fit.predictor
         return tables
-
-    predictor: ClassPredictor
-    stats: dict[str, Any]
-    notes: list[str]
-    warnings: list[str]
 
     def __getattr__(self, name: str) -> NoReturn:
         if name in _LINEAR_ONLY:
@@ -54,21 +40,8 @@ class ClassTables:
             )
         raise AttributeError(name)
 
-    @property
-    def fit(self) -> ClassFit:
-        if self._fit is None:
-            raise RidgewiseError("That needs the rows of the data, which this model does not hold. Fit it again.")
-        return self._fit
-
-    @property
-    def level(self) -> float:
-        return self.stats["level"]
-
     def has(self, name: str) -> bool:
-        """Say if a table can be had. ``cases`` of data read in batches counts as too large to hold."""
-        if name in vars(self) or self._fit is None or name in _LINEAR_ONLY:
-            return name in vars(self)
-        return name != "cases" or self._fit.problem.rows.held is not None
+        return name not in _LINEAR_ONLY and super().has(name)
 
     def case_blocks(self) -> Iterator[pd.DataFrame]:
         return iter([self.cases]) if self.has("cases") else self.fit.case_blocks()
@@ -76,8 +49,6 @@ class ClassTables:
     terms = cached_property(lambda self: self.predictor.terms(self.encoding.names, self.level))
     cases = cached_property(lambda self: pd.concat(self.fit.case_blocks()))
     confusion = cached_property(lambda self: self.fit.confusion())
-    collinearity = cached_property(lambda self: collinearity_table(self.predictor.basis, self.encoding.names))
-    variance_proportions = cached_property(lambda self: variance_proportions(self.predictor.basis, self.encoding.names))
 
     @cached_property
     def classes(self) -> pd.DataFrame:
@@ -102,33 +73,15 @@ class ClassTables:
     def ratios(self) -> pd.DataFrame:
         if self.stats["link"] != "logit":
             raise RidgewiseError(f"Ratios need the logit link, and this fit has {self.stats['link']}.")
-        with np.errstate(over="ignore"):
-            return np.exp(self.slopes[["estimate", "lower", "upper"]]).assign(p_value=self.slopes["p_value"])
+        return as_ratios(self.slopes)
 
-    @cached_property
-    def covariance(self) -> pd.DataFrame:
-        return pd.DataFrame(self.predictor.covariance(), self.terms.index, self.terms.index)
+    def without_rows(self) -> Self:
+        basis = replace(self.predictor.basis, directions=StoredDirections(self.predictor.basis.matrix()))
+        return self._without_rows(TABLES, predictor=replace(self.predictor, basis=basis))
 
-    def without_rows(self) -> "ClassTables":
-        """Return a copy that holds the coefficients and can predict, but refers to no row of the data."""
-        basis, origin = self.predictor.basis, Origin(self.provenance.origin.name)
-        copy = ClassTables(None, self.encoding, replace(self.provenance, origin=origin), self.flags)
-        vars(copy).update({name: getattr(self, name) for name in (*TABLES, "stats", "notes", "warnings")})
-        copy.predictor = replace(self.predictor, basis=replace(basis, directions=Stored(basis.matrix())))
-        return copy
-
-    def stored(self) -> dict[str, Any]:
-        tables = {name: getattr(self, name) for name in (*TABLES, "cases") if self.has(name)}
-        said = self.stats, self.notes, self.warnings
-        return write_classes(
-            SavedClasses(*said, tables, self.encoding, self.flags, self.provenance.origin, self.predictor)
-        )
+    def stored(self) -> Stored:
+        return self._saved((*TABLES, "cases")).write() | write_classes(self.predictor)
 
     @classmethod
-    def restored(cls, stored: dict[str, Any], version: int, provenance: Provenance) -> "ClassTables":
-        saved = read_classes(stored)
-        tables = cls(None, saved.encoding, replace(provenance, origin=saved.origin), saved.flags)
-        vars(tables).update(
-            saved.tables, stats=saved.stats, notes=saved.notes, warnings=saved.warnings, predictor=saved.predictor
-        )
-        return tables
+    def restored(cls, stored: Stored, version: int, provenance: Provenance) -> Self:
+        return cls._restored(Saved.read(stored, (*TABLES, "cases")), provenance, predictor=read_classes(stored))

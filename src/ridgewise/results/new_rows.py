@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..errors import RidgewiseError, counted, listing
 from ..files.options import ReadOptions
@@ -20,11 +20,14 @@ from ..formulas.expressions import evaluate_vector
 from ..formulas.parsing import parse_expression
 from ..formulas.trees import columns_of
 from ..frames.columns import aligned, alignment_doubts, as_frame, check_finite, is_frame, numbers_in
+from ..notes import Doubt, Remedy
 from ..numerics.arrays import Array, Design, is_sparse, slices
 from ..regression.linear.predictor import Support
+from ..regression.remarks import GIVE_OFFSET
 from ..report.wording import number
 from ..sources.source import open_source
 
+Side = ArrayLike | None  # an offset or weights: a column, an expression, an array or a number
 _OUTSIDE = "<outside>"  # a column that travels with predictions, even from a worker, until `reviewed` takes it
 
 
@@ -47,18 +50,18 @@ class NewRows(ABC):
     level: float
     unseen: str
     linear: bool
-    offset: Any
-    weights: Any
+    offset: Side
+    weights: Side
 
     @abstractmethod
-    def _block(self, x: Design, offset: Array, weights: Array) -> dict[Any, Array]:
+    def _block(self, x: Design, offset: Array, weights: Array) -> dict[str, Array]:
         """Return the columns of the predictions."""
 
     def shaped(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return reviewed predictions as the user gets them."""
         return table
 
-    def reviewed(self, table: pd.DataFrame, found: Counter[Any]) -> pd.DataFrame:
+    def reviewed(self, table: pd.DataFrame, found: Counter[int | str]) -> pd.DataFrame:
         """Count in ``found`` the rows that deserve a warning, and return the predictions alone."""
         if _OUTSIDE not in table:
             return table
@@ -80,16 +83,21 @@ class NewRows(ABC):
         own = list(dict.fromkeys(column for each, _ in term for column in columns_of(encoding.factors[each].tree)))
         return listing(own) + f" (in {label})" * (own != [label])
 
-    def doubts(self, found: Counter[Any]) -> list[str]:
+    def doubts(self, found: Counter[int | str]) -> list[Doubt]:
         places = [place for place, _ in found.most_common() if isinstance(place, int)]
         if not places or self.support is None:
             return []
         columns = list(dict.fromkeys(self._described(place, self.support) for place in places[:50]))
-        return [
-            f"In {counted(sum(found[place] for place in places), 'row')}, a value lies far outside the range of the "
-            f"data: {', '.join(columns[:4])}{' and others' * (len(columns) > 4)}. Check its units. A prediction there "
-            "assumes that the trend goes on."
-        ]
+        rows, others = sum(found[place] for place in places), " and others" if len(columns) > 4 else ""
+        said = (
+            f"In {counted(rows, 'row')}, a value lies far outside the range of the data: {', '.join(columns[:4])}"
+            f"{others}. Check its units. A prediction there assumes that the trend goes on."
+        )
+        return [Doubt(said, *self._remedies(), code="extrapolation", rows=rows)]
+
+    def _remedies(self) -> list[Remedy]:
+        """Return what can be done about rows far outside the data."""
+        return []
 
     def alignment_doubts(self, table: pd.DataFrame) -> list[str]:
         return alignment_doubts({"offset": self.offset, "weights": self.weights}, table.index)
@@ -101,7 +109,7 @@ class NewRows(ABC):
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             return pd.DataFrame(self._block(block.x, offset, weights), block.index)
 
-    def _side(self, role: str, frame: pd.DataFrame, default: Any) -> Array:
+    def _side(self, role: str, frame: pd.DataFrame, default: Array | float) -> Array:
         given = getattr(self, role)
         if isinstance(given, str):
             expression = parse_expression(given, list(frame.columns))
@@ -112,7 +120,7 @@ class NewRows(ABC):
             values = numbers_in(column.to_frame(role), role)
         check_finite(frame, role, values)
         if role == "weights" and np.any(values <= 0):
-            raise RidgewiseError("The weights of new rows must be above 0.")
+            raise RidgewiseError("The weights of new rows must be above 0.", argument="weights")
         return values
 
     def _table(self, frame: pd.DataFrame, design: Callable[[slice], Design]) -> pd.DataFrame:
@@ -139,7 +147,7 @@ class NewRows(ABC):
         values = encoding.new_values(frame, self.unseen) if len(frame) else []
         return self._table(frame, lambda rows: encoding.matrix(values, rows))
 
-    def of_matrix(self, new: Any) -> pd.DataFrame:
+    def of_matrix(self, new: Design) -> pd.DataFrame:
         width, x = len(self.encoding.names), as_matrix(new, "The new data")
         if not self.encoding.is_plain:
             raise RidgewiseError("This model's formula needs columns by name. Pass a table, not an array.")
@@ -148,12 +156,12 @@ class NewRows(ABC):
         if x.shape[1] != width:
             raise RidgewiseError(f"The new data has {x.shape[1]} columns, but the model has {width}.")
         if self.encoding.offsets and self.offset is None:
-            raise RidgewiseError("This model has an offset. Pass one for the new rows.")
+            raise RidgewiseError("This model has an offset.", GIVE_OFFSET, argument="offset")
         complete_rows(x)
         index = new.index if isinstance(new, pd.DataFrame) else pd.RangeIndex(x.shape[0])
         return self._table(pd.DataFrame(index=index), lambda rows: x[rows])
 
-    def of(self, new: Any, named: bool) -> pd.DataFrame:
+    def of(self, new: object, named: bool) -> pd.DataFrame:
         if isinstance(new, pd.Series) and named and new.index.inferred_type == "string":
             new = new.to_frame() if self.encoding.columns == [new.name] else new.to_dict()
         is_table = isinstance(new, str | os.PathLike | dict) or is_frame(new)

@@ -1,7 +1,7 @@
 """The result of a regression."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike
 
 from ..errors import RidgewiseError, check_choice, raise_warnings, refuse_options
 from ..names import Extrapolate, Interval, Unseen
+from ..notes import Remedy
 from ..numerics.arrays import Array
 from ..regression.glm.families import Family
 from ..regression.linear.case_tables import case_path_table
 from ..regression.linear.predictor import Support
+from ..regression.remarks import ASK_CONFIDENCE, GIVE_OFFSET
 from .base import Result, Table, checked_interval
 from .class_prediction import ClassPrediction
-from .new_rows import NewRows
+from .new_rows import NewRows, Side
 from .regression_prediction import Prediction
 
 if TYPE_CHECKING:
@@ -28,7 +30,9 @@ def _limit(family: Family, support: Support | None, linear: bool) -> float | Non
     """Return the log mean past which a limited prediction grows linearly. Other links never grow faster than that."""
     refuse_options("to a limit, which is on the mean", linear=linear)
     if family.link.name in ("inverse", "inverse-square", "sqrt"):
-        raise RidgewiseError(f"A limit applies to the log link, and this fit has {family.link.name}.")
+        raise RidgewiseError(
+            f"A limit applies to the log link, and this fit has {family.link.name}.", argument="extrapolate"
+        )
     if family.link.name != "log":
         return None
     if support is None:
@@ -69,8 +73,8 @@ class RegressionResult(Result):
         level: float | None = None,
         unseen: str = "error",
         linear: bool = False,
-        offset: Any = None,
-        weights: Any = None,
+        offset: Side = None,
+        weights: Side = None,
         extrapolate: str = "free",
     ) -> NewRows:
         tables = self._tables
@@ -82,11 +86,15 @@ class RegressionResult(Result):
         else:
             refuse_options("to a prediction interval, which is for the response", linear=linear)
         if not linear and not tables.flags.get("knows_link", True):
-            raise RidgewiseError("The other program's link is unknown here. Set linear to True, and apply it yourself.")
+            raise RidgewiseError(
+                "The other program's link is unknown here, so apply it yourself.",
+                Remedy("Ask for the linear predictor", {"linear": True}),
+                code="unknown-link",
+            )
         if interval == "prediction" and not tables.flags.get("knows_family", True):
-            raise RidgewiseError("This fit came from another program, so ask for a confidence interval of its mean.")
+            raise RidgewiseError("This fit came from another program.", ASK_CONFIDENCE, argument="interval")
         if offset is None and tables.flags["offset_was_array"]:
-            raise RidgewiseError("This model was fitted with an offset. Pass one for the new rows, or 0 for none.")
+            raise RidgewiseError("This model was fitted with an offset.", GIVE_OFFSET, argument="offset")
         predictor, asked = tables.predictor, (interval, level, unseen, linear, offset, weights)
         if tables.kind != "classes":
             limit = _limit(tables.family, predictor.support, linear) if extrapolate == "limit" else None
@@ -95,43 +103,45 @@ class RegressionResult(Result):
             )
         refuse_options("to the intervals of classes, which are of probabilities", linear=bool(interval and linear))
         if interval == "prediction":
-            raise RidgewiseError("A model of classes has only confidence intervals, of its probabilities.")
+            raise RidgewiseError(
+                "A model of classes has only confidence intervals, of its probabilities.", argument="interval"
+            )
         return ClassPrediction(tables.encoding, predictor.support, 1.0, *asked, predictor)
 
     @overload
     def predict(
         self,
-        new: Any = None,
+        new: object = None,
         *,
         interval: None = None,
         unseen: Unseen = ...,
         linear: bool = ...,
-        offset: Any = ...,
+        offset: Side = ...,
         extrapolate: Extrapolate = ...,
     ) -> Array: ...
     @overload
     def predict(
         self,
-        new: Any = None,
+        new: object = None,
         *,
         interval: Interval,
         level: float | None = ...,
         unseen: Unseen = ...,
         linear: bool = ...,
-        offset: Any = ...,
-        weights: Any = ...,
+        offset: Side = ...,
+        weights: Side = ...,
         extrapolate: Extrapolate = ...,
     ) -> pd.DataFrame: ...
     def predict(
         self,
-        new: Any = None,
+        new: object = None,
         *,
         interval: Interval | None = None,
         level: float | None = None,
         unseen: Unseen = "error",
         linear: bool = False,
-        offset: Any = None,
-        weights: Any = None,
+        offset: Side = None,
+        weights: Side = None,
         extrapolate: Extrapolate = "free",
     ) -> Array | pd.DataFrame:
         """Return the predicted means as a 1-D array, or with an interval as a table.
@@ -165,7 +175,7 @@ class RegressionResult(Result):
             return self.cases["fitted"].to_numpy(copy=True)  # a loaded model has these, but no design
         else:
             table = pd.concat(self._tables.fit.problem.rows.map(prediction.of_block))
-        table = prediction.reviewed(table, found := Counter[Any]())
+        table = prediction.reviewed(table, found := Counter[int | str]())
         raise_warnings([*prediction.alignment_doubts(table), *prediction.doubts(found)])
         table = prediction.shaped(table)
         if interval is not None:

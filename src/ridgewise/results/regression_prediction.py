@@ -2,12 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import counted
+from ..notes import Doubt, Remedy
 from ..numerics.arrays import Array, Design, critical_value
 from ..regression.glm.families import Family
 from ..regression.glm.prediction import limited, mean_interval, response_interval
@@ -35,7 +35,7 @@ class Prediction(NewRows):
             ends = [limited(bare + sign * margin, self.limit) + offset for sign in (-1, 1)]
             error, widened = (each / (1 + np.maximum(bare - self.limit, 0.0)) for each in (error, widened))
         if self.linear:
-            found: Any = error, eta - margin, eta + margin
+            found: tuple[Array, ...] | Array = error, eta - margin, eta + margin
         elif self.interval == "confidence" and self.limit is not None:
             found = estimate * error, *np.exp(ends)
         elif self.interval == "confidence":
@@ -53,7 +53,7 @@ class Prediction(NewRows):
         is_lost = np.isinf(means) & self.family.link.positive
         return is_lost | ((means < 0) & (self.family.power != 0)) | ((means > 1) & self.family.is_binomial)
 
-    def reviewed(self, table: pd.DataFrame, found: Counter[Any]) -> pd.DataFrame:
+    def reviewed(self, table: pd.DataFrame, found: Counter[int | str]) -> pd.DataFrame:
         means = table["estimate"].to_numpy()
         is_lost = (
             ~np.isnan(means) & table["lower"].isna().to_numpy()
@@ -63,11 +63,17 @@ class Prediction(NewRows):
         found["invalid"] += 0 if self.linear else int(np.sum(self._is_invalid(means) | is_lost))
         return super().reviewed(table, found)
 
-    def doubts(self, found: Counter[Any]) -> list[str]:
-        is_unchecked = self.family.link.name == "log" and self.limit is None and not self.linear
-        remedy = " Set extrapolate to 'limit' to keep the mean from growing exponentially." * is_unchecked
-        return [
+    def _remedies(self) -> list[Remedy]:
+        if self.family.link.name == "log" and self.limit is None and not self.linear:
+            return [Remedy("Keep the mean from growing exponentially", {"extrapolate": "limit"})]
+        return []
+
+    def doubts(self, found: Counter[int | str]) -> list[Doubt]:
+        if not found["invalid"]:
+            return super().doubts(found)
+        said = (
             f"For {counted(found['invalid'], 'row')}, the {self.family.link.name} link gives a mean that the "
             f"{self.family.name} family does not allow, so the prediction is meaningless and has no interval. Stay "
             "within the range of the data, or fit with the family's default link."
-        ] * bool(found["invalid"]) + [doubt + remedy for doubt in super().doubts(found)]
+        )
+        return [Doubt(said, code="invalid-mean", rows=found["invalid"]), *super().doubts(found)]

@@ -1,17 +1,18 @@
 """What a saved regression holds. docs/files.md lists the keys."""
 
-from collections.abc import Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from ..formulas.encoding import Encoding, Factor
 from ..frames.origin import Origin
 from ..regression.glm.families import Family, make_family
-from ..regression.linear.basis import Basis, Stored
+from ..regression.linear.basis import Basis
+from ..regression.linear.basis import Stored as StoredDirections
+from ..regression.linear.fit import Stats
 from ..regression.linear.predictor import Predictor, Spread, Support
-from .schema import Schema
+from .schema import Schema, Stored
 
 TABLES = (
     "terms",
@@ -36,19 +37,42 @@ SUPPORT = Schema(Support, "low high largest")
 
 
 @dataclass(frozen=True)
-class SavedRegression:
-    stats: dict[str, Any]
+class Saved:
+    """What a regression and a model of classes both hold."""
+
+    stats: Stats
     notes: list[str]
     warnings: list[str]
     tables: dict[str, pd.DataFrame]
-    family: Family
     encoding: Encoding
     flags: dict[str, bool]
     origin: Origin
-    predictor: Predictor
+
+    def write(self) -> Stored:
+        return {
+            "stats": self.stats,
+            "notes": self.notes,
+            "warnings": self.warnings,
+            "tables": self.tables,
+            "encoding": write_encoding(self.encoding),
+            "flags": self.flags,
+            "origin": ORIGIN.write(self.origin),
+        }
+
+    @classmethod
+    def read(cls, stored: Stored, tables: Collection[str]) -> "Saved":
+        return cls(
+            read_stats(stored["stats"]),
+            stored["notes"],
+            stored.get("warnings", []),  # version 1 has none
+            {name: table for name, table in stored["tables"].items() if name in tables},
+            read_encoding(stored["encoding"]),
+            stored["flags"],
+            ORIGIN.read(stored["origin"]),
+        )
 
 
-def write_encoding(encoding: Encoding) -> dict[str, Any]:
+def write_encoding(encoding: Encoding) -> Stored:
     return {
         "factors": list(map(_FACTOR.write, encoding.factors)),
         "terms": list(encoding.terms),
@@ -57,12 +81,12 @@ def write_encoding(encoding: Encoding) -> dict[str, Any]:
     }
 
 
-def read_encoding(stored: Mapping[str, Any]) -> Encoding:
+def read_encoding(stored: Stored) -> Encoding:
     factors, offsets = (list(map(_FACTOR.read, stored[part])) for part in ("factors", "offsets"))
     return Encoding(factors, stored["terms"], stored["states"], offsets)
 
 
-def write_basis(basis: Basis) -> dict[str, Any]:
+def write_basis(basis: Basis) -> Stored:
     stored = _BASIS.write(basis) | {"directions": basis.matrix()}
     if basis.prior_root is not None:
         root = basis.prior_root.tocoo()
@@ -70,20 +94,20 @@ def write_basis(basis: Basis) -> dict[str, Any]:
     return stored
 
 
-def read_basis(stored: Mapping[str, Any]) -> Basis:
+def read_basis(stored: Stored) -> Basis:
     from scipy import sparse
 
     if root := stored.get("prior_root"):
         shape = len(stored["centre"]), root["columns"].max(initial=0) + 1
         root = sparse.csr_array((root["values"], (root["rows"], root["columns"])), shape)
-    return _BASIS.read(stored, directions=Stored(stored["directions"]), prior_root=root)
+    return _BASIS.read(stored, directions=StoredDirections(stored["directions"]), prior_root=root)
 
 
-def read_stats(stored: Mapping[str, Any]) -> dict[str, Any]:
+def read_stats(stored: Stored) -> Stats:
     return {name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()}
 
 
-def _write_predictor(predictor: Predictor) -> dict[str, Any]:
+def write_predictor(predictor: Predictor) -> Stored:
     return {
         "basis": write_basis(predictor.basis),
         "support": predictor.support and SUPPORT.write(predictor.support),
@@ -92,11 +116,11 @@ def _write_predictor(predictor: Predictor) -> dict[str, Any]:
             "spread": SPREAD.write(predictor.spread),
             "interval_spread": SPREAD.write(predictor.interval_spread),
         },
-        "interval_fit": predictor.interval_fit and _write_predictor(predictor.interval_fit),
+        "interval_fit": predictor.interval_fit and write_predictor(predictor.interval_fit),
     }
 
 
-def _read_predictor(stored: Mapping[str, Any]) -> Predictor:
+def read_predictor(stored: Stored) -> Predictor:
     spreads = stored["spreads"]
     return _PREDICTOR.read(
         stored["predictor"],
@@ -104,40 +128,14 @@ def _read_predictor(stored: Mapping[str, Any]) -> Predictor:
         support=SUPPORT.read(stored["support"]) if stored.get("support") else None,
         spread=SPREAD.read(spreads["spread"]),
         interval_spread=SPREAD.read(spreads["interval_spread"]),
-        interval_fit=_read_predictor(stored["interval_fit"]) if stored.get("interval_fit") else None,
+        interval_fit=read_predictor(stored["interval_fit"]) if stored.get("interval_fit") else None,
     )
 
 
-def write_regression(saved: SavedRegression) -> dict[str, Any]:
-    family = saved.family
-    return {
-        "stats": saved.stats,
-        "notes": saved.notes,
-        "warnings": saved.warnings,
-        "tables": saved.tables,
-        "family": {
-            "name": family.name,
-            "link": family.link.name,
-            "power": family.power if family.name == "tweedie" else None,
-            "shape": family.shape,
-        },
-        "encoding": write_encoding(saved.encoding),
-        "flags": saved.flags,
-        "origin": ORIGIN.write(saved.origin),
-        **_write_predictor(saved.predictor),
-    }
+def write_family(family: Family) -> Stored:
+    power = family.power if family.name == "tweedie" else None
+    return {"name": family.name, "link": family.link.name, "power": power, "shape": family.shape}
 
 
-def read_regression(stored: Mapping[str, Any]) -> SavedRegression:
-    family = stored["family"]
-    return SavedRegression(
-        read_stats(stored["stats"]),
-        stored["notes"],
-        stored.get("warnings", []),  # version 1 has none
-        {name: table for name, table in stored["tables"].items() if name in (*TABLES, *ROW_TABLES)},
-        make_family(name=family["name"], link=family["link"], power=family["power"], shape=family["shape"]),
-        read_encoding(stored["encoding"]),
-        stored["flags"],
-        ORIGIN.read(stored["origin"]),
-        _read_predictor(stored),
-    )
+def read_family(stored: Stored) -> Family:
+    return make_family(stored["name"], stored["link"], stored["power"], stored["shape"])

@@ -10,20 +10,19 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations, product
 from math import prod
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ...formulas.encoding import Encoding, Factor
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, Design
 
 Term = list[tuple[int, bool]]
 
 
 @dataclass(frozen=True)
 class Coding:
-    mixing: Any  # M, sparse: p × r
+    mixing: sparse.csr_array  # M: p × r
     term: Array  # for each of the r columns
     kurtosis: Array  # for each of the r columns
     share: Array  # for each term, Π (L − 1)/L over its categories of L levels; 1 without any
@@ -36,10 +35,10 @@ class _Part:
     """A factor's m columns as ``constant + base @ body``. The base is its numbers, or its dummies but for the first."""
 
     constant: Array
-    body: Any
+    body: Design
 
 
-def _part(factor: Factor, reduced: bool, centre: Any = 0.0) -> _Part:
+def _part(factor: Factor, reduced: bool, centre: Array | float = 0.0) -> _Part:
     if factor.levels is None or reduced:
         return _Part(np.zeros(size := factor.size(True)) - centre, sparse.eye_array(size) if size else np.empty((0, 0)))
     size = len(factor.levels)
@@ -78,7 +77,7 @@ class _Products:
         return values, rows, columns, width
 
 
-def _solved(design: Any, wanted: Any) -> Any:
+def _solved(design: Design, wanted: Design) -> Design:
     """Return M with ``design @ M = wanted``. It is the smallest, where the design's coding is redundant."""
     gram = (design.T @ design).tocsc()
     if gram.nnz == gram.shape[0] and np.all(gram.diagonal() == 1):

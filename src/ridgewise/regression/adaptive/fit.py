@@ -133,11 +133,8 @@ def fit_adaptive(problem: Problem, request: Request) -> list[Fit]:
     summary = summarise(problem.rows, least_squares_rows, _column_shapes)
     extremes, powers = summary.described
     check_rows(first := decompose(summary, problem.rows, least_squares_rows, request.layout))
-    prior, support, fits = (
-        _prior(problem, request, first, powers.kurtosis),
-        Support(extremes.low, extremes.high),
-        list[Fit](),
-    )
+    prior = _prior(problem, request, first, powers.kurtosis)
+    support, fits = Support(extremes.low, extremes.high), list[Fit]()
     for response in range(len(problem.responses)):
         spectrum, interval_fit = first.spectrum(response), None
         if spectrum.rank and varies(first, response):

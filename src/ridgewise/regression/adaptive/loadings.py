@@ -6,7 +6,6 @@ See "Adaptive ridge" in docs/mathematics.md.
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -25,7 +24,7 @@ _BLOCK = 2048
 class Loadings(ABC):
     """The slopes are ``root @ b``, where the prior makes the r entries of b independent."""
 
-    def __init__(self, model: Decomposition, root: Any) -> None:
+    def __init__(self, model: Decomposition, root: sparse.csc_array) -> None:
         self.model, self.root = model, root
 
     @abstractmethod
@@ -75,7 +74,7 @@ def design_loadings(model: Decomposition) -> Array:
 
 
 class DenseLoadings(Loadings):
-    def __init__(self, model: Decomposition, root: Any, of_design: Array) -> None:
+    def __init__(self, model: Decomposition, root: sparse.csc_array, of_design: Array) -> None:
         super().__init__(model, root)
         self._of_design, self._transposed = of_design, dense(root.T @ of_design)
 
@@ -113,7 +112,7 @@ class DenseLoadings(Loadings):
 class SparseLoadings(Loadings):
     """For a sparse design with more columns than rows, whose G would not fit in memory. No columns are mixed."""
 
-    def __init__(self, model: Decomposition, root: Any) -> None:
+    def __init__(self, model: Decomposition, root: sparse.csc_array) -> None:
         super().__init__(model, root)
         self._dual = dual = model.basis.directions
         assert isinstance(dual, Dual)

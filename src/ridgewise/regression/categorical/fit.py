@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from ...numerics.arrays import Array, psd_root, ratio
 from ...numerics.column_shapes import Extremes
 from ..linear.covariance import averaged_spread, cluster_meat, robust_meat
 from ..linear.decomposition import Decomposition
-from ..linear.fit import Request, check_rows
+from ..linear.fit import Request, Stats, check_rows
 from ..linear.predictor import Spread, Support
 from ..linear.row_passes import decompose, summarise
 from ..linear.tuning import Choice, choice_of
@@ -99,7 +98,7 @@ class ClassFit:
         parameters, likelihood = self.tuned.state.parameters, self.solver.likelihood
         return ClassPredictor(basis, likelihood, self.labels, parameters, spread, widened, degrees, self.support)
 
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> Stats:
         state, penalty = self.tuned.state, self.tuned.penalty
         terms = self.design.basis.width + bool(self.design.basis.level)
         return {

@@ -29,7 +29,7 @@ class Likelihood(ABC):
 
     @abstractmethod
     def coefficients(self, parameters: Array) -> Array:
-        """Return B, d × m. Any further axes of ``parameters`` follow."""
+        """Return B, d × m. Further axes of ``parameters`` follow."""
 
     @abstractmethod
     def gathered(self, by_coefficient: Array) -> Array:

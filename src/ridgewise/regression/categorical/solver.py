@@ -6,7 +6,7 @@ See "Classes" in docs/mathematics.md.
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ..newton import ROUNDING, NotConverged
 from ..remarks import POSITIVE_PENALTY
 from .likelihoods import Likelihood
 
+T = TypeVar("T")
 _BLOCK_CELLS, _KEPT_CELLS = 2**17, 2**26
 
 
@@ -57,7 +58,7 @@ def _derivatives(likelihood: Likelihood, parameters: Array, block: Block) -> tup
         return -2 * float(weights @ of_own_class(logs, block.y)), gradient, sums
 
 
-def _on_rotated(rotate: Rotation, summarise: Callable[[Block], Any], block: Block) -> Any:
+def _on_rotated(rotate: Rotation, summarise: Callable[[Block], T], block: Block) -> T | None:
     return summarise(block) if len(block := rotate(block)) else None
 
 
@@ -116,7 +117,7 @@ class Solver:
             return None
         return Rows.holding(Stacked.of(list(self.rows.map(self.rotation))), width)
 
-    def reduce(self, summarise: Callable[[Block], Any], width: int = 0) -> Any:
+    def reduce(self, summarise: Callable[[Block], T], width: int = 0) -> T:
         """Merge ``summarise`` of the rotated blocks. ``width`` is how many numbers it holds for each row."""
         length = max(64, 8 * _BLOCK_CELLS // width) if width else max(1024, _BLOCK_CELLS // max(1, self.rows.width))
         if self._kept is not None:

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from ...formulas.frame_design import Problem
 from ...notes import Doubt, Note, Remedy
 from ...numerics.arrays import Array, ratio
 from ..linear.case_measures import OnResponseScale
-from ..linear.fit import Fit, Request, check_rows
+from ..linear.fit import Fit, Request, Stats, check_rows
 from ..linear.predictor import Support
 from ..linear.rules import DegreesOfFreedom
 from ..linear.spectrum import Sums
@@ -90,7 +89,7 @@ class GlmFit(Fit):
         fits = Fits(solver, self.state)
         validation = CrossValidation(solver, self.state, self.request.folds) if self.choice.tune == "cv" else None
         for place, penalty in reversed(list(enumerate(penalties))):
-            found: dict[str, Any] = dict.fromkeys(set(columns) - {"displacement"}, np.nan)
+            found = dict.fromkeys(set(columns) - {"displacement"}, np.nan)
             levels[place] = slopes[:, place] = np.nan
             with suppress(NotConverged):
                 if penalty or not self._separation:
@@ -130,7 +129,7 @@ class GlmFit(Fit):
                 point = converge(solver, solver.start(), np.inf).point
         return 1 - float(ratio(self._deviance, solver.deviance(point)[0]))
 
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> Stats:
         family = self.solver.family
         extra = {"shape": family.shape} if family.shape else {"power": family.power} if family.name == "tweedie" else {}
         return super().stats() | {"family": family.name, "link": family.link.name, "deviance": self._deviance, **extra}

@@ -1,13 +1,17 @@
 """Predictions on the response's scale, with confidence and prediction intervals."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...errors import RidgewiseError
 from ...numerics.arrays import Array, critical_value
 from ..linear.predictor import Predictor
+from ..remarks import ASK_CONFIDENCE
 from .families import Family
+
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
 
 _NODES = 64
 
@@ -27,7 +31,7 @@ def mean_interval(family: Family, eta: Array, error: Array, margin: Array) -> tu
     return np.abs(link.slope(eta)) * error, np.minimum(*ends), np.maximum(*ends)
 
 
-def _distribution(family: Family, mu: Array, dispersion: Array) -> Any:
+def _distribution(family: Family, mu: Array, dispersion: Array) -> "rv_frozen":
     from scipy import stats
 
     match family.name:
@@ -41,9 +45,7 @@ def _distribution(family: Family, mu: Array, dispersion: Array) -> Any:
             return stats.gamma(1 / dispersion, scale=mu * dispersion)
         case "inverse-gaussian":
             return stats.invgauss(mu * dispersion, scale=1 / dispersion)
-    raise RidgewiseError(
-        f"The {family.name} family has no prediction interval. Ask for a confidence interval of its mean."
-    )
+    raise RidgewiseError(f"The {family.name} family has no prediction interval.", ASK_CONFIDENCE, argument="interval")
 
 
 def response_interval(

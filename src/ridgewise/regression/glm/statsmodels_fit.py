@@ -36,7 +36,7 @@ class OtherFit:
     ones: list[str]  # the columns that are 1 throughout
 
 
-def _family(model: Any, kind: str) -> Family | None:
+def _family(model: object, kind: str) -> Family | None:
     """Only the link matters for a mean."""
     link = getattr(getattr(model, "family", None), "link", None)
     name = kind if link is None else type(link).__name__.lower().replace("_", "")

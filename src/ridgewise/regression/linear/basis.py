@@ -6,7 +6,7 @@ See "Linear shrinkage" in docs/mathematics.md.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class Basis:
     inverse_scale: Array  # 0 for a column that is unpenalized or constant
     free_columns: Array
     free_fit: Array  # regression coefficients of every column on the unpenalized ones
-    prior_root: Any = None  # sparse R, where the slopes' prior covariance is RR' and not diag(inverse_scale²)
+    prior_root: Design | None = None  # sparse R, where the slopes' prior covariance is RR' and not diag(inverse_scale²)
 
     @property
     def width(self) -> int:
@@ -110,7 +110,7 @@ class Basis:
         return coordinates
 
     @cached_property
-    def _lift(self) -> Any:
+    def _lift(self) -> Design:
         from scipy import sparse
 
         pick = sparse.eye_array(self.width, format="csr")[:, self.free_columns]

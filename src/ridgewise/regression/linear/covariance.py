@@ -52,7 +52,7 @@ def cluster_meat(rows: Rows, scores: partial[tuple[Array, Array | None]], width:
         totals[codes] += sums
         seen.update(codes.tolist())
     if len(seen) < 2:
-        raise RidgewiseError("Clustered standard errors need at least two clusters.")
+        raise RidgewiseError("Clustered standard errors need at least two clusters.", argument="cluster")
     return totals.T @ totals, len(seen)
 
 

@@ -6,7 +6,6 @@ See "The route" in docs/mathematics.md.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -100,7 +99,7 @@ class Decomposition:
             basis.eigenvalues, effects, float(self.rss[response]), self.n, basis.free + self.absorbed, dispersion
         )
 
-    def level_and_slopes(self, kept: Array, response: int = 0) -> tuple[Any, Array]:
+    def level_and_slopes(self, kept: Array, response: int = 0) -> tuple[Array, Array]:
         """Return the fitted value at the centre, and the slopes, for a vector or for columns of factors."""
         basis = self.basis
         coordinates = (basis.with_free(kept).T * self.scorer.effects[:, response]).T

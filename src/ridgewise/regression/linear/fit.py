@@ -29,6 +29,8 @@ from .spectrum import Spectrum, Sums
 from .tuning import RIDGES, TUNES, Choice, Tuner, choice_of
 from .validation import loo_errors
 
+Stats = dict[str, Any]  # the figures of a fit by name: numbers, words and flags
+
 
 @dataclass(frozen=True)
 class Request:
@@ -163,7 +165,7 @@ class Fit:
         penalty = self.tuner.ridge_penalty(tune)
         return penalty, self.spectrum.free + float(self.spectrum.kept(penalty).sum())
 
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> Stats:
         choice, spectrum = self.choice, self.spectrum
         return {
             "n": spectrum.n,
@@ -279,15 +281,7 @@ def fit_linear(problem: Problem, request: Request) -> list[Fit]:
         # A constant response fits perfectly at every penalty, so it has no say in a shared one.
         voting = [response for response in together if varies(model, response)] or together
         choice = request.choose(tuner := _tuner(model, voting, request))
-        fits += [
-            Fit(
-                problem,
-                request,
-                tuner if response in voting else _tuner(model, [response], request),
-                response,
-                choice,
-                support,
-            )
-            for response in together
-        ]
+        for response in together:
+            own = tuner if response in voting else _tuner(model, [response], request)
+            fits.append(Fit(problem, request, own, response, choice, support))
     return fits

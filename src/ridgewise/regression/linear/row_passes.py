@@ -23,7 +23,7 @@ from .wide import decompose_wide
 
 NO_ROWS = "No row is left to fit: each has a missing value or a zero weight. Leave out a column that is empty."
 _LONG_BLOCK = 2**16
-Describe = Callable[[Block], Any]
+Describe = Callable[[Block], object]
 
 
 @dataclass
@@ -48,7 +48,7 @@ def _loss(block: Block) -> float:
 
 def _summarise_block(
     prepare: Prepare, describe: Describe | None, block: Block
-) -> tuple[Moments | None, int, float, Any]:
+) -> tuple[Moments | None, int, float, object]:
     ready = prepare(block)
     with np.errstate(over="ignore", invalid="ignore"):
         described = describe(ready) if describe and len(ready) else None

@@ -5,7 +5,6 @@ See "Linear shrinkage" in docs/mathematics.md.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ...numerics.search import solve_monotone
 from .spectrum import Spectrum
 
 # (squared least-squares coefficients along the last axis, eigenvalues) -> k / sigma²
-RULES: dict[str, Callable[[Array, Array], Any]] = {
+RULES: dict[str, Callable[[Array, Array], Array]] = {
     "hk": lambda a2, _: 1 / a2.max(axis=-1),  # Hoerl and Kennard
     "hkb": lambda a2, _: 1 / a2.mean(axis=-1),  # Hoerl, Kennard and Baldwin
     "lw": lambda a2, eigenvalues: (
@@ -28,7 +27,7 @@ RULES: dict[str, Callable[[Array, Array], Any]] = {
 }
 
 
-def rule_penalty(name: str, eigenvalues: Array, effects: Array, sigma2: Any) -> Any:
+def rule_penalty(name: str, eigenvalues: Array, effects: Array, sigma2: Array | float) -> Array:
     with np.errstate(all="ignore"):
         return sigma2 * RULES[name](effects**2 / eigenvalues, eigenvalues)
 
@@ -38,7 +37,8 @@ def _solve(spectrum: Spectrum, what: str, target: float, measure: Callable[[floa
     low, high = sorted([at_zero, at_infinity])
     if not low * (1 - 1e-12) <= target <= high * (1 + 1e-12):
         raise RidgewiseError(
-            f"No penalty gives {what} of {target:.6g}. The feasible range is {low:.6g} to {high:.6g}{hint}."
+            f"No penalty gives {what} of {target:.6g}. The feasible range is {low:.6g} to {high:.6g}{hint}.",
+            argument="tune",
         )
     return solve_monotone(measure, target, *spectrum.span(1e16, 1e16))
 

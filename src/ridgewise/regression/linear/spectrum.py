@@ -5,7 +5,6 @@ See "Linear shrinkage" in docs/mathematics.md.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -77,7 +76,7 @@ class Sums:
         self.n, self.free, self.dispersion = spectrum.n, spectrum.free, spectrum.dispersion
 
     @cached_property
-    def sigma2(self) -> Any:
+    def sigma2(self) -> Array | float:
         return self.spectrum.sigma2
 
     @cached_property

@@ -72,7 +72,7 @@ def component_losses(rank: int) -> Array:
     return (np.arange(rank)[:, None] >= np.arange(rank + 1)).astype(float)
 
 
-def stein_factor(rank: int, sigma2: Any, explained: Any) -> Array:
+def stein_factor(rank: int, sigma2: Array | float, explained: Array) -> Array:
     return np.maximum(0.0, 1 - ratio(rank * sigma2, explained, 1.0))
 
 
@@ -174,7 +174,7 @@ class Tuner:
         if tune == "auto":
             tune = "aicc" if method == "pcr" and np.isnan(spectrum.sigma2) else "cb"
         check_tunable(spectrum, tune)
-        penalty: Any
+        penalty: Array | float
         if method == "one-step":
             penalty = self.ridge_penalty(tune)
         elif method == "pcr":

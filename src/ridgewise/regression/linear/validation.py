@@ -108,10 +108,10 @@ def cv_errors(model: Decomposition, folds: Folds, responses: Sequence[int]) -> C
         values, vectors = np.linalg.eigh(gram)
         seen = values > 1e-10
         if not seen.any() and len(seen):
-            raise RidgewiseError(f"Fold {fold + 1} has no row to train on. Use other folds.")
+            raise RidgewiseError(f"Fold {fold + 1} has no row to train on. Use other folds.", argument="folds")
         lengths, vectors = root(values[seen, None]), vectors[:, seen].T
         factors = from_root(lengths * vectors, vectors @ (gram @ effects - test[1] - other[1]) / lengths, columns)
         fitted.append(_Fold(factors.directions, factors.eigenvalues, factors.effects, test))
     if not fitted:
-        raise RidgewiseError("No fold has a usable row to test on. Use other folds.")
+        raise RidgewiseError("No fold has a usable row to test on. Use other folds.", argument="folds")
     return partial(_mean_errors, fitted, effects)

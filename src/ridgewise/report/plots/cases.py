@@ -1,31 +1,35 @@
 """Regression plots with a mark for each row. Large data is drawn as an even sample plus its extreme rows."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ...errors import RidgewiseError, check_count
-from ..shown import Shown, is_yes_or_no, left_out_predictions, with_rows
+from ..protocols import ShownRegression
+from ..shown import is_yes_or_no, left_out_predictions, with_rows
 from ..wording import number
 from .labels import name_points
 from .paths import lines, penalty_axis
 from .style import BLUE, COLOURS, GREY, INK, VERMILION, NoPlot, describe, dots, legend, literal
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _ESTIMATORS = ("ols", "ridge", "generalized", "pcr", "stein")
 _NAMED = 4
 
 
-def _sampled(tables: Shown, sample: pd.DataFrame) -> str:
-    return f" (extremes and a sample of {tables.stats['n']:,})" * (len(sample) < tables.stats["n"])
+def _sampled(tables: ShownRegression, sample: pd.DataFrame, what: str = "extremes and a sample") -> str:
+    return f" ({what} of {tables.stats['n']:,})" if len(sample) < tables.stats["n"] else ""
 
 
-def _row_axis(ax: Any) -> None:
-    ax.xaxis.get_major_locator().set_params(integer=True, nbins=6)
+def _row_axis(ax: "Axes") -> None:
+    ax.locator_params("x", integer=True, nbins=6)
     ax.xaxis.set_major_formatter("{x:,.0f}")
 
 
-def _sample(tables: Shown) -> tuple[pd.DataFrame, Any, str]:
+def _sample(tables: ShownRegression) -> tuple[pd.DataFrame, pd.Series, str]:
     """Return the rows to draw, their places on an index axis, and that axis's label."""
     if not tables.has("case_sample"):
         raise NoPlot("That plot needs the rows of the data, which this model does not hold.")
@@ -35,12 +39,12 @@ def _sample(tables: Shown) -> tuple[pd.DataFrame, Any, str]:
     return sample, sample["row" if in_file else "position"], label + _sampled(tables, sample)
 
 
-def _name_largest(ax: Any, sample: pd.DataFrame, x: Any, y: Any, size: Any) -> None:
+def _name_largest(ax: "Axes", sample: pd.DataFrame, x: pd.Series, y: pd.Series, size: pd.Series) -> None:
     top = pd.Series(size, sample.index).dropna().nlargest(_NAMED).index
     name_points(ax, x[top], y[top], sample.iloc[:, 0][top])
 
 
-def _index_plot(ax: Any, tables: Shown, measure: str, title: str, words: str) -> None:
+def _index_plot(ax: "Axes", tables: ShownRegression, measure: str, title: str, words: str) -> None:
     sample, x, label = _sample(tables)
     series = {name: sample[f"{name}_{measure}"] for name in _ESTIMATORS if f"{name}_{measure}" in sample}
     series = series or {tables.stats["method"]: sample[measure]}
@@ -59,15 +63,15 @@ def _index_plot(ax: Any, tables: Shown, measure: str, title: str, words: str) ->
     _name_largest(ax, sample, x, highest, highest)
 
 
-def leverage(ax: Any, tables: Shown) -> None:
+def leverage(ax: "Axes", tables: ShownRegression) -> None:
     _index_plot(ax, tables, "leverage", "Leverage", "Leverage")
 
 
-def shares(ax: Any, tables: Shown) -> None:
+def shares(ax: "Axes", tables: ShownRegression) -> None:
     _index_plot(ax, tables, "cb_share", "Each row's share of C_B", "Share of C_B")
 
 
-def share_path(ax: Any, tables: Shown) -> None:
+def share_path(ax: "Axes", tables: ShownRegression) -> None:
     sample = _sample(tables)[0]
     if sample["cb_share"].isna().all():
         raise NoPlot("There is no C_B here, because least squares leaves no residual.")
@@ -83,14 +87,14 @@ def share_path(ax: Any, tables: Shown) -> None:
     describe(ax, "Shares of C_B along the path", label, "Share of C_B")
 
 
-def components(ax: Any, tables: Shown, pair: tuple[int, int] | None = None) -> None:
+def components(ax: "Axes", tables: ShownRegression, pair: tuple[int, int] | None = None) -> None:
     sample = _sample(tables)[0]
     held = sorted(int(name[1:]) for name in sample if name[0] == "u" and name[1:].isdigit())
     if len(held) < 2:
         raise NoPlot("That plot needs at least two principal directions.")
     pair = pair or (held[0], held[-1])
     if len(pair) != 2 or max(check_count("A component", each) for each in pair) > held[-1]:
-        raise RidgewiseError(f"components must be two numbers from 1 to {held[-1]}.")
+        raise RidgewiseError(f"components must be two numbers from 1 to {held[-1]}.", argument="components")
     if not set(pair) <= set(held):
         sample = with_rows(tables, tables.components.iloc[sample["position"]])
     x, y = (sample[f"u{each}"] for each in pair)
@@ -100,7 +104,7 @@ def components(ax: Any, tables: Shown, pair: tuple[int, int] | None = None) -> N
     _name_largest(ax, sample, x, y, x**2 + y**2)
 
 
-def penalty_without(ax: Any, tables: Shown) -> None:
+def penalty_without(ax: "Axes", tables: ShownRegression) -> None:
     sample, x, label = _sample(tables)
     values, chosen = sample["penalty_without"], tables.stats["penalty"]
     if values.isna().all():
@@ -129,7 +133,7 @@ def penalty_without(ax: Any, tables: Shown) -> None:
     _name_largest(ax, sample, x, values, move.where(move > 0))
 
 
-def residuals(ax: Any, tables: Shown) -> None:
+def residuals(ax: "Axes", tables: ShownRegression) -> None:
     sample = _sample(tables)[0]
     x, y = sample["fitted"], sample["deviance_residual"]
     ax.axhline(0, color=GREY, linewidth=0.8)
@@ -139,7 +143,7 @@ def residuals(ax: Any, tables: Shown) -> None:
     _name_largest(ax, sample, x, y, sample["cooks_distance"])
 
 
-def prediction(ax: Any, tables: Shown) -> None:
+def prediction(ax: "Axes", tables: ShownRegression) -> None:
     """Draw the response against its prediction without that row. Yes-or-no responses are averaged in ten groups."""
     if (rows := left_out_predictions(tables)) is None:
         raise NoPlot("That plot needs the rows of the data, which this model does not hold.")
@@ -153,4 +157,4 @@ def prediction(ax: Any, tables: Shown) -> None:
         return
     shown = rows.iloc[:: -(-len(rows) // 3000)]
     dots(ax, shown["left_out"], shown["observed"])
-    describe(ax, title + _sampled(tables, shown).replace("extremes and ", ""), f"Predicted {name}", f"Observed {name}")
+    describe(ax, title + _sampled(tables, shown, "a sample"), f"Predicted {name}", f"Observed {name}")

@@ -1,18 +1,22 @@
 """Plots of a multinomial or an ordinal fit."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..shown import Shown, with_rows
+from ..protocols import ShownRegression
+from ..shown import with_rows
 from ..wording import short_names
 from .labels import name_points
 from .style import BLUE, GREY, INK, MOST_LABELS, NoPlot, describe, dots, intervals, literals
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_CLASSES = 25
 
 
-def coefficients(ax: Any, tables: Shown) -> None:
+def coefficients(ax: "Axes", tables: ShownRegression) -> None:
     slopes, sd = tables.slopes[["estimate", "lower", "upper"]], tables.scaling["sd"].to_numpy()
     if not len(slopes):
         raise NoPlot("The model has no predictor to plot.")
@@ -36,7 +40,7 @@ def coefficients(ax: Any, tables: Shown) -> None:
     )
 
 
-def confusion(ax: Any, tables: Shown) -> None:
+def confusion(ax: "Axes", tables: ShownRegression) -> None:
     from matplotlib.colors import LinearSegmentedColormap
 
     table = tables.confusion
@@ -44,8 +48,8 @@ def confusion(ax: Any, tables: Shown) -> None:
     ax.imshow(shares, cmap=LinearSegmentedColormap.from_list("", ["white", BLUE]), vmin=0, vmax=1, aspect="auto")
     step = -(-len(table) // _MOST_CLASSES)
     places, names = range(0, len(table), step), literals(table.index[::step], 16)
-    slant = {"rotation": 40, "ha": "right"} if sum(map(len, names)) > 50 else {}
-    ax.set_xticks(places, names, fontsize=9, **slant)
+    is_crowded = sum(map(len, names)) > 50
+    ax.set_xticks(places, names, fontsize=9, rotation=40 if is_crowded else 0, ha="right" if is_crowded else "center")
     ax.set_yticks(places, names, fontsize=9)
     for (row, column), share in np.ndenumerate(shares if len(table) <= 12 else np.empty((0, 0))):
         ax.text(
@@ -54,7 +58,7 @@ def confusion(ax: Any, tables: Shown) -> None:
     describe(ax, "How each class is predicted, with the row itself left out", "Predicted", "Observed")
 
 
-def influence(ax: Any, tables: Shown) -> None:
+def influence(ax: "Axes", tables: ShownRegression) -> None:
     if not tables.has("cases"):
         raise NoPlot("That plot needs the rows of the data, which this model does not hold.")
     cases = with_rows(tables, tables.cases.dropna(subset="leverage"))

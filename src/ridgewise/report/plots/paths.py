@@ -1,13 +1,14 @@
 """Regression plots of the coefficients, and along the path."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ...names import TUNE_WORDS
-from ..shown import Shown
+from ...numerics.arrays import Array
+from ..protocols import ShownRegression
 from ..wording import number
 from .style import (
     BLUE,
@@ -25,16 +26,19 @@ from .style import (
     literals,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_LINES = 60
 
 
-def _standardised(tables: Shown, table: pd.DataFrame) -> pd.DataFrame:
+def _standardised(tables: ShownRegression, table: pd.DataFrame) -> pd.DataFrame:
     """Put columns named by term on the scale of one standard deviation of each predictor."""
     sd = tables.scaling["sd"].to_numpy()
     return table.iloc[:, table.shape[1] - len(sd) :] * sd
 
 
-def _effect_label(tables: Shown) -> str:
+def _effect_label(tables: ShownRegression) -> str:
     if tables.stats["n"] is None:
         return "Coefficient"
     scale = {"identity": "", "logit": " on the log odds"}.get(
@@ -43,7 +47,7 @@ def _effect_label(tables: Shown) -> str:
     return f"Effect of one standard deviation{scale}"
 
 
-def coefficients(ax: Any, tables: Shown) -> None:
+def coefficients(ax: "Axes", tables: ShownRegression) -> None:
     table = _standardised(tables, tables.terms[["estimate", "lower", "upper"]].T).T
     if not len(table):
         raise NoPlot("The model has no predictor to plot.")
@@ -54,7 +58,7 @@ def coefficients(ax: Any, tables: Shown) -> None:
     describe(ax, f"{which}, with {100 * tables.stats['level']:g}% intervals", _effect_label(tables), "")
 
 
-def penalties(ax: Any, tables: Shown) -> None:
+def penalties(ax: "Axes", tables: ShownRegression) -> None:
     if not tables.has("penalties") or not len(table := tables.penalties.dropna()):
         raise NoPlot("That plot needs the adaptive method, and a predictor.")
     shown = table.sort_values("kept", ascending=False, kind="stable").head(MOST_LABELS)
@@ -66,14 +70,14 @@ def penalties(ax: Any, tables: Shown) -> None:
     describe(ax, f"Which terms the data trusts{which}", "Share of the term that the data decides, %", "")
 
 
-def penalty_axis(ax: Any, tables: Shown) -> tuple[Any, str]:
+def penalty_axis(ax: "Axes", tables: ShownRegression) -> tuple[Array, str]:
     """Set up the x axis for the path. Returns which rows of the path it can show, and its label."""
     stats, penalties = tables.stats, tables.path["penalty"].to_numpy()
     if len(penalties) < 2 or not len(tables.scaling):
         raise NoPlot(f"This {stats['method']} fit has no path of penalties to plot.")
     label = {"pcr": "Components kept", "stein": "Shrinkage factor c"}.get(stats["method"], "Penalty k")
     shown = np.ones(len(penalties), bool)
-    if label == "Penalty k":
+    if stats["method"] not in ("pcr", "stein"):
         shown = (penalties > 0) & np.isfinite(penalties)
         ax.set_xscale("log")
     mark = np.clip(stats["penalty"], penalties[shown].min(), penalties[shown].max())
@@ -84,7 +88,7 @@ def penalty_axis(ax: Any, tables: Shown) -> tuple[Any, str]:
     )
 
 
-def lines(ax: Any, x: Any, values: Any, names: Sequence[object], importance: Any) -> None:
+def lines(ax: "Axes", x: pd.Index | pd.Series, values: Array, names: Sequence[object], importance: Array) -> None:
     """Draw a line for each column: the most important in colour and named, the next in grey."""
     order = np.argsort(-np.nan_to_num(importance), kind="stable")
     if len(rest := order[len(COLOURS) : _MOST_LINES]):
@@ -95,7 +99,7 @@ def lines(ax: Any, x: Any, values: Any, names: Sequence[object], importance: Any
     legend(ax, 4 if max(len(str(names[place])) for place in order[: len(COLOURS)]) < 12 else 3)
 
 
-def trace(ax: Any, tables: Shown) -> None:
+def trace(ax: "Axes", tables: ShownRegression) -> None:
     shown, label = penalty_axis(ax, tables)
     path = _standardised(tables, tables.coefficient_path)[shown]
     chosen = _standardised(tables, tables.terms[["estimate"]].T).abs().to_numpy()[0]
@@ -104,7 +108,7 @@ def trace(ax: Any, tables: Shown) -> None:
     describe(ax, "Coefficients along the path", label, _effect_label(tables).replace(" on the", "\non the"))
 
 
-def vif(ax: Any, tables: Shown) -> None:
+def vif(ax: "Axes", tables: ShownRegression) -> None:
     shown, label = penalty_axis(ax, tables)
     path = tables.vif_path[shown]
     lines(ax, path.index, path.where(path > 0).to_numpy(), path.columns, path.max().to_numpy())
@@ -115,7 +119,7 @@ def vif(ax: Any, tables: Shown) -> None:
     describe(ax, "Variance inflation along the path" + " (dotted: 10)" * bool(reaches_ten), label, "Ridge VIF")
 
 
-def criterion(ax: Any, tables: Shown) -> None:
+def criterion(ax: "Axes", tables: ShownRegression) -> None:
     shown, label = penalty_axis(ax, tables)
     path, tune = tables.path[shown], tables.stats["tune"]
     name = next(
@@ -145,7 +149,7 @@ def criterion(ax: Any, tables: Shown) -> None:
     describe(ax, f"{words} along the path (lower is better)", label, words)
 
 
-def ellipses(ax: Any, tables: Shown) -> None:
+def ellipses(ax: "Axes", tables: ShownRegression) -> None:
     """Draw the thesis's Figure 3.1, in which the estimate is where an ellipse touches a circle."""
     if not tables.has("information") or tables.information.empty or tables.stats["method"] not in ("ridge", "one-step"):
         raise NoPlot("That plot needs a ridge fit with exactly two penalised coefficients.")
