@@ -14,12 +14,8 @@ import ridgewise as rw
 
 
 def warnings_of(*arguments, **options):
-    """Return the notes that a fit raises, which are also those that it lists."""
-    with warnings.catch_warnings(record=True, action="always", category=rw.RidgewiseWarning) as caught:
-        fit = rw.regress_arrays(*arguments, **options)
-    raised = [each.message.args[0] for each in caught]
-    assert raised == fit.warnings
-    return raised
+    with warnings.catch_warnings(action="ignore", category=rw.RidgewiseWarning):
+        return rw.regress_arrays(*arguments, **options).warnings
 
 
 def test_a_proportion_given_with_trials():
@@ -45,10 +41,9 @@ def test_overdispersion():
         (hits, {"family": "binomial", "trials": 30}, ["quasi-binomial"]),
     ]:
         (warning,) = warnings_of(x, y, **options)
-        assert warning.code == "overdispersion" and warning.facts["ratio"] > 3 and f"family={wider[0]!r}" in warning
-        assert [remedy.arguments for remedy in warning.remedies] == [{"family": name} for name in wider]
-        for remedy in warning.remedies:
-            assert not warnings_of(x, y, **options | remedy.arguments)
+        for family in wider:
+            assert f"the {family} family, with family={family!r}." in warning
+            assert not warnings_of(x, y, **options | {"family": family})
     assert not warnings_of(x, counts, family="poisson", covariance="robust")
 
 

@@ -4,7 +4,7 @@ import os
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -61,7 +61,7 @@ class NewRows(ABC):
         """Return reviewed predictions as the user gets them."""
         return table
 
-    def reviewed(self, table: pd.DataFrame, found: Counter[int | str]) -> pd.DataFrame:
+    def reviewed(self, table: pd.DataFrame, found: Counter[Hashable]) -> pd.DataFrame:
         """Count in ``found`` the rows that deserve a warning, and return the predictions alone."""
         if _OUTSIDE not in table:
             return table
@@ -83,7 +83,7 @@ class NewRows(ABC):
         own = list(dict.fromkeys(column for each, _ in term for column in columns_of(encoding.factors[each].tree)))
         return listing(own) + f" (in {label})" * (own != [label])
 
-    def doubts(self, found: Counter[int | str]) -> list[Doubt]:
+    def doubts(self, found: Counter[Hashable]) -> list[Doubt]:
         places = [place for place, _ in found.most_common() if isinstance(place, int)]
         if not places or self.support is None:
             return []

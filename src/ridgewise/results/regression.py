@@ -1,6 +1,7 @@
 """The result of a regression."""
 
 from collections import Counter
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, overload
 
 import numpy as np
@@ -175,7 +176,7 @@ class RegressionResult(Result):
             return self.cases["fitted"].to_numpy(copy=True)  # a loaded model has these, but no design
         else:
             table = pd.concat(self._tables.fit.problem.rows.map(prediction.of_block))
-        table = prediction.reviewed(table, found := Counter[int | str]())
+        table = prediction.reviewed(table, found := Counter[Hashable]())
         raise_warnings([*prediction.alignment_doubts(table), *prediction.doubts(found)])
         table = prediction.shaped(table)
         if interval is not None:

@@ -1,6 +1,7 @@
 """A regression's predicted means, with their intervals."""
 
 from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,7 +54,7 @@ class Prediction(NewRows):
         is_lost = np.isinf(means) & self.family.link.positive
         return is_lost | ((means < 0) & (self.family.power != 0)) | ((means > 1) & self.family.is_binomial)
 
-    def reviewed(self, table: pd.DataFrame, found: Counter[int | str]) -> pd.DataFrame:
+    def reviewed(self, table: pd.DataFrame, found: Counter[Hashable]) -> pd.DataFrame:
         means = table["estimate"].to_numpy()
         is_lost = (
             ~np.isnan(means) & table["lower"].isna().to_numpy()
@@ -68,7 +69,7 @@ class Prediction(NewRows):
             return [Remedy("Keep the mean from growing exponentially", {"extrapolate": "limit"})]
         return []
 
-    def doubts(self, found: Counter[int | str]) -> list[Doubt]:
+    def doubts(self, found: Counter[Hashable]) -> list[Doubt]:
         if not found["invalid"]:
             return super().doubts(found)
         said = (
