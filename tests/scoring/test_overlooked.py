@@ -19,7 +19,7 @@ def drawn(*sizes, **options):
 def test_it_names_the_column_and_changes_no_number(name, as_text, method):
     data = drawn(4, 20, 12, 5).rename(columns={"prompt": name})
     data[name] = data[name].map("t{}".format) if as_text else data[name]
-    with pytest.warns(rw.RidgewiseWarning, match=f"{name!r}.*--facets {shlex.quote(name)}"):
+    with pytest.warns(rw.RidgewiseWarning, match=rf"{name!r}.*facets=\[{name!r}\]"):
         fit = rw.ratings(data, method=method, **IDS)
     close_tables(fit.scores, rw.ratings(data.drop(columns=name), method=method, **IDS).scores)
     findings = " ".join(str(fit).split("\n\n")[1].split())
@@ -52,7 +52,7 @@ def test_kinds_of_evaluator_get_a_note_only():
     data["region"] = np.where(data["evaluator"] % 2, "north", "south")
     data["item0"] += (data["evaluator"] % 2) * (data["object"] % 2) * 1.5
     fit = rw.ratings(data, **IDS)
-    assert has_note(fit, "--by region") and not fit.warnings
+    assert has_note(fit, "by='region'") and not fit.warnings
 
 
 def test_the_printed_command_runs_and_clears_the_warning(monkeypatch):

@@ -50,11 +50,12 @@ class DirectSolver:
 
     def _eliminate(self, place: int) -> None:
         batch, (own, border) = self.slots.batches[place], self._front(place)
-        own = (own + transposed(own)) / 2
+        own = own + transposed(own)
+        own /= 2
         front, row = np.nonzero(np.repeat(batch.own == self.slots.padding, self.slots.items, axis=1))
         own[front, row, row] = 1.0
         triangle, log_dets = inverse_root(own)
-        whitened = (triangle / 2) * border if own.shape[1] == 1 else (triangle / 2) @ border
+        whitened = (triangle / 2) * border if own.shape[1] == 1 else triangle @ (border / 2)
         self.factors.append((triangle, whitened))
         self.log_det += float(log_dets.sum())
         schur_share = _onto_border(whitened, whitened, len(batch.border))  # B′A⁻¹B

@@ -50,8 +50,9 @@ def _by_scoring(structure: Structure, matrices: Mapping[str, Array]) -> Roots:
 
 
 def _least(design: Design, name: str) -> float:
-    """Return the least variance to start from. Zero is a saddle point."""
-    return min(0.05, 0.2 * levels_of(design, name) / design.responses.rows)
+    """Return the least variance to start from. Zero is a saddle point, but many levels place a variance closely."""
+    levels = levels_of(design, name)
+    return min(0.05, 0.2 * levels / design.responses.rows) * min(1.0, 10 / levels**0.5)
 
 
 def _without_tiny(design: Design, roots: Roots) -> Roots:

@@ -51,14 +51,22 @@ class Slots:
 
     def _corners(self, first: Array, second: Array) -> tuple[Array, Array, Array]:
         """Return where the blocks between nodes start, and the steps down and across them: 0 for one not held."""
+        shape = np.broadcast_shapes(first.shape, second.shape)
+        corner, down = self.start[first] + self.column[second] * self.items, np.broadcast_to(self.stride[first], shape)
+        down, across = down.copy(), np.ones(shape, np.int64)
+        apart = (self.front[first] != self.front[second]) | (first == self.padding)
+        nodes = (np.broadcast_to(each, shape)[apart] for each in (first, second))
+        corner[apart], down[apart], across[apart] = self._corners_apart(*nodes)
+        return corner, down, across
+
+    def _corners_apart(self, first: Array, second: Array) -> tuple[Array, Array, Array]:
+        """The same for nodes of different fronts, whose block lies in the border of the earlier."""
         flipped = self.front[first] > self.front[second]
         row, column = np.where(flipped, second, first), np.where(flipped, first, second)
-        place, held = self.column[column], column != self.padding
-        apart = held & (self.front[row] != self.front[column])
-        wanted = self.front[row[apart]] * (self.padding + 1) + column[apart]
+        wanted = self.front[row] * (self.padding + 1) + column
         found = np.searchsorted(self._keys, wanted).clip(max=len(self._keys) - 1)
-        place[apart], held[apart] = self._columns[found], self._keys[found] == wanted
-        corner, stride = np.where(held, self.start[row] + place * self.items, self.length - 1), self.stride[row]
+        held, stride = (self._keys[found] == wanted) & (column != self.padding), self.stride[row]
+        corner = np.where(held, self.start[row] + self._columns[found] * self.items, self.length - 1)
         return corner, held * np.where(flipped, 1, stride), held * np.where(flipped, stride, 1)
 
     def positions(self, first: Array, second: Array) -> tuple[Array, Array]:
@@ -74,9 +82,12 @@ class Slots:
         border = self.batches[place].border
         size = border.shape[1] * self.items
         corner, down, across = self._corners(border[:, :, None], border[:, None, :])
-        first_rows = (corner[..., None] + across[..., None] * np.arange(self.items)).reshape(*border.shape, 1, size)
-        steps = down.repeat(self.items, axis=2)[:, :, None, :] * np.arange(self.items)[:, None]
-        positions = np.add(steps, first_rows, out=steps).reshape(len(border), size, size)
+        if self.items == 1:
+            positions = corner
+        else:
+            first_rows = (corner[..., None] + across[..., None] * np.arange(self.items)).reshape(*border.shape, 1, size)
+            steps = down.repeat(self.items, axis=2)[:, :, None, :] * np.arange(self.items)[:, None]
+            positions = np.add(steps, first_rows, out=steps).reshape(len(border), size, size)
         if positions.size <= self._room:
             self._kept[place], self._room = positions, self._room - positions.size
         return positions

@@ -37,6 +37,7 @@ class Structure:
 
     def __init__(self, design: Design) -> None:
         self.design = design
+        self._source: Structure | None = None  # of the same cells, under other weights
 
     def reweighted(
         self, weights: Array, strengths: Mapping[str, Array] | None = None, responses: Responses | None = None
@@ -46,9 +47,7 @@ class Structure:
         other = type(self)(
             Design(responses or design.responses, [*design.terms.values()], design.fixed, weights, strengths)
         )
-        if "slots" in vars(self):
-            other.slots = self.slots.for_design(other.design)
-            other.slots.entries = Entries(other.slots)
+        other._source = self
         return other
 
     def factor(self, roots: Roots, solver: SolverName = "direct") -> Solver:
@@ -68,7 +67,11 @@ class Structure:
 
     @cached_property
     def slots(self) -> Slots:
-        return Slots(self.plan)
+        if self._source is None:
+            return Slots(self.plan)
+        slots = self._source.slots.for_design(self.design)
+        slots.entries = Entries(slots)
+        return slots
 
     @cached_property
     def one_item(self) -> Self:

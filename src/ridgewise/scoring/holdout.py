@@ -26,11 +26,15 @@ def held_out_errors(rated: Ratings, share: float, generator: np.random.Generator
     train, test = combine([cells.subset(chosen)]), cells.subset(~chosen)
     plain = combine([replace(train, facets={}, covariates=None)])  # all that the other methods can use
     pooled = fit_pooled(train, rated.items, covariate_columns=rated.covariate_columns)
-    estimates: list[Estimate] = [pooled, robust_from(pooled, rated.ranges), Means(plain)]
+    estimates: dict[str, Estimate] = {
+        "pooled": pooled,
+        "robust": robust_from(pooled, rated.ranges),
+        "means": Means(plain),
+    }
     with suppress(RidgewiseError):
-        estimates.append(Gmanova(plain, GmanovaOptions()))
+        estimates["gmanova"] = Gmanova(plain, GmanovaOptions())
     errors = dict.fromkeys(("pooled", "gmanova", "means", "robust"), np.nan)
-    for estimate in estimates:
+    for method, estimate in estimates.items():
         residuals = test.residuals(estimate.expected(Places.of(test, estimate.cells)))
-        errors[estimate.method] = float(np.sqrt(np.sum(residuals**2) / test.answers().sum()))
+        errors[method] = float(np.sqrt(np.sum(residuals**2) / test.answers().sum()))
     return errors

@@ -11,54 +11,14 @@ from ..files.options import as_tuple
 from ..formulas.covariates import Column, covariate_columns
 from ..frames.columns import factorised, lookalike_notes, sorted_labels
 from ..layouts.context import COVARIATE, FACET, with_prefix
-from ..layouts.judging import USUAL_CODES
 from ..layouts.questionnaire import Answers, Questionnaire
-from ..notes import Doubt
 from ..numerics.arrays import Array
 from .cells import Cells
+from .extremes import Extremes, doubt_of_strays
 from .merging import combine, evaluator_weights
 
+Tallied = tuple["_Pile", dict[int, Extremes]]  # the cells, and each item's extremes
 _USUAL_TOPS = (1, 5, 6, 7, 9, 10, 11, 15, 20, 100)
-
-
-@dataclass(frozen=True)
-class Values:
-    """Each item's range, apart from the values that often stand for "missing"."""
-
-    low: Array
-    high: Array
-    codes: frozenset[tuple[int, float]]  # item, value
-
-    @classmethod
-    def of(cls, scores: Array) -> "Values":
-        low, high = (np.fmin.reduce(scores, axis=0, initial=np.inf), np.fmax.reduce(scores, axis=0, initial=-np.inf))
-        codes: set[tuple[int, float]] = set()
-        for item in np.flatnonzero(np.isin(low, USUAL_CODES) | np.isin(high, USUAL_CODES)).tolist():
-            values = pd.unique(scores[:, item])
-            usual = np.isin(values, USUAL_CODES)
-            codes |= {(item, code) for code in values[usual].tolist()}
-            low[item], high[item] = (
-                np.nanmin(values[~usual], initial=np.inf),
-                np.nanmax(values[~usual], initial=-np.inf),
-            )
-        return cls(low, high, frozenset(codes))
-
-    def merge(self, other: "Values") -> "Values":
-        return Values(np.minimum(self.low, other.low), np.maximum(self.high, other.high), self.codes | other.codes)
-
-    def ranges(self) -> Array:
-        low, high = self.low.copy(), self.high.copy()
-        for item, code in self.codes:
-            low[item], high[item] = min(low[item], code), max(high[item], code)
-        return np.column_stack([low, high])
-
-    def suspects(self) -> list[tuple[int, float]]:
-        gap = np.maximum(2, (self.high - self.low) / 2)
-        return sorted(
-            (i, c)
-            for i, c in self.codes
-            if np.isfinite(self.low[i]) and not self.low[i] - gap[i] < c < self.high[i] + gap[i]
-        )
 
 
 @dataclass(frozen=True)
@@ -134,7 +94,7 @@ def _unsorted_cells(ids: pd.DataFrame, scores: Array) -> Cells:
     )
 
 
-def _tally(pool_repeats: bool, answers: Answers) -> tuple[dict[str | None, tuple[_Pile, Values]], dict[str, int]]:
+def _tally(pool_repeats: bool, answers: Answers) -> tuple[dict[str | None, Tallied], dict[str, int]]:
     ids, scores, dropped = answers.ids, answers.scores, {}
     keep = np.ones(len(scores), bool)
     labels, covariates = conditions(ids)
@@ -148,18 +108,17 @@ def _tally(pool_repeats: bool, answers: Answers) -> tuple[dict[str | None, tuple
         flaws["no group"] = ids["by"].isna().to_numpy()
     for flaw, rows in flaws.items():
         dropped[flaw], keep = int(np.sum(rows & keep)), keep & ~rows
-    groups: dict[str | None, Array] = {None: keep}
+    groups: dict[str | None, Array] = {None: np.flatnonzero(keep)}
     if "by" in ids:
-        codes, names = factorised(ids["by"])
-        groups = {name: keep & (codes == code) for code, name in enumerate(names)}
+        codes, names = factorised(ids["by"][keep])
+        rows = groups[None][np.argsort(codes, kind="stable")]
+        groups = dict(zip(names, np.split(rows, np.cumsum(np.bincount(codes))[:-1]), strict=False))
     tallies = {}
     for group, rows in groups.items():
-        if rows.any():
-            chosen = (ids, scores) if rows.all() else (ids[rows], scores[rows])
-            tallies[group] = (
-                _Pile((combine([_unsorted_cells(*chosen)], pool_repeats),), pool_repeats),
-                Values.of(chosen[1]),
-            )
+        if len(rows):
+            own, answered = (ids, scores) if len(rows) == len(ids) else (ids.iloc[rows], scores[rows])
+            pile = _Pile((combine([_unsorted_cells(own, answered)], pool_repeats),), pool_repeats)
+            tallies[group] = pile, {item: Extremes.of(column, own.index) for item, column in enumerate(answered.T)}
     return tallies, dropped
 
 
@@ -169,8 +128,8 @@ def _whole_numbers(labels: pd.Index) -> pd.Index:
     return labels.astype(np.int64) if plain else labels
 
 
-def _ratings(tallied: tuple[_Pile, Values], questionnaire: Questionnaire, notes: list[str]) -> Ratings:
-    pile, values = tallied
+def _ratings(tallied: Tallied, questionnaire: Questionnaire, notes: list[str]) -> Ratings:
+    pile, extremes = tallied
     cells = pile.pieces[0] if len(pile.pieces) == 1 else combine(pile.pieces, pile.pool_repeats)
     cells = replace(cells, has_evaluators=questionnaire.has_evaluators)
     if questionnaire.source.text_ids:
@@ -185,19 +144,12 @@ def _ratings(tallied: tuple[_Pile, Values], questionnaire: Questionnaire, notes:
         if labels.inferred_type == "string":
             columns = () if role in cells.facets else as_tuple(getattr(questionnaire.roles, role))
             notes += lookalike_notes(", ".join(columns) or role, labels[:100_000])
-    if suspects := values.suspects():
-        codes = listing(f"{code:g}" for code in sorted({code for _, code in suspects}))
-        notes.append(
-            Doubt(
-                f"The answers {codes} in {listing(dict.fromkeys(items[item] for item, _ in suspects))} lie far "
-                "outside the others and look like codes for no answer. They were used as scores: if they are codes, "
-                "declare them missing."
-            )
-        )
+    by_item = {name: extremes[item] for item, name in enumerate(questionnaire.items)}
+    notes += doubt_of_strays(by_item, questionnaire.source.origin, as_tuple(questionnaire.roles.missing))
     if not answered.all():
         notes.append(f"Left out {listing(items[~answered])}, which nobody answered.")
         cells = cells.on_items(np.flatnonzero(answered))
-    seen, ends = values.ranges(), questionnaire.ends
+    seen, ends = np.array([own.range for own in by_item.values()]), questionnaire.ends
     ranges = np.column_stack([np.fmin(seen[:, 0], ends[:, 0]), np.fmax(seen[:, 1], ends[:, 1])])
     encoding = questionnaire.covariates
     columns_named = [] if encoding is None else covariate_columns(encoding)

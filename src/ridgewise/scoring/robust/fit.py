@@ -23,6 +23,16 @@ from ..pooled.terms import EVALUATOR, OBJECT, REPEATS
 from .habits import Habits
 
 
+class Unjudged(Pooled):
+    """The pooled fit, where the robust one was asked for. It has that one's columns, with everyone alike."""
+
+    def evaluator_columns(self) -> Mapping[str, Array]:
+        return dict.fromkeys(("scale", "noise", "weight"), np.ones(len(self.cells.evaluators)))
+
+    def stats(self) -> dict[str, object]:
+        return super().stats() | {"n_careless": 0, "scale_sd": 0.0}
+
+
 class Robust(Pooled):
     method = "robust"
 

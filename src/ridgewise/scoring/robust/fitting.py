@@ -12,7 +12,7 @@ from ...errors import counted, listing
 from ...formulas.covariates import Column
 from ...mixed.equations import posterior_blocks
 from ...mixed.terms import RESIDUAL
-from ...notes import Doubt, Remedy
+from ...notes import Doubt, Note, Remedy
 from ...numerics.arrays import Array, diagonals, psd_root, ratio
 from ..cells import Cells
 from ..pooled.covariates import independent_columns
@@ -20,8 +20,10 @@ from ..pooled.effects import standardised
 from ..pooled.estimation import Parameters, estimate_parameters, structure_of
 from ..pooled.fit import Pooled
 from ..pooled.fitting import fit_pooled
+from ..pooled.items import item_map
 from ..pooled.terms import OBJECT, REPEATS, choose_terms
-from .fit import Robust
+from .evidence import lack_of_evidence
+from .fit import Robust, Unjudged
 from .habits import Habits, learn_habits
 from .outliers import outlying
 from .reversals import mirrored
@@ -29,6 +31,7 @@ from .reversals import mirrored
 _WORTH_A_REFIT = 0.03  # of the ratings, by evaluators who were more likely careless than not
 _WITNESSES = 5  # evaluators; with fewer, an outlying answer passes for an outlying object
 _SCREEN_ROUNDS, _SCREEN_ANSWERS, _SAFE_LEAD = 2, 1_000_000, 5.0
+_DEAR_SECONDS = 0.2
 
 
 def _distances(first: Pooled) -> Array:
@@ -53,6 +56,7 @@ def _cleaned(first: Pooled, habits: Habits, distances: Array) -> Cells | None:
         if (
             has_covariates
             and part.observed.any(axis=0).all()
+            and np.linalg.matrix_rank(item_map(part).loadings) == part.n_items
             and choose_terms(part).estimated == choose_terms(cells).estimated
         ):
             return part
@@ -96,7 +100,12 @@ def _turned(first: Pooled, algorithm: str) -> tuple[Pooled, Array] | None:
     return Pooled(cells, first.item_names, learnt, first.covariates, structure), contrary
 
 
-def robust_from(first: Pooled, ranges: Array, algorithm: str = "auto") -> Robust:
+def robust_from(first: Pooled, ranges: Array, algorithm: str = "auto") -> Pooled:
+    if reason := lack_of_evidence(first.cells, first.item_names):
+        plain = Unjudged(first.cells, first.item_names, first.learnt, first.covariates, first.plain)
+        note = Note(f"The robust method gave way to the pooled one: {reason}.", code="robust-gave-way")
+        plain.remarks, plain.doubts = [note, *first.remarks], first.doubts
+        return plain
     turned = _turned(first, algorithm)
     habits, distances = learn_habits(first, turned=turned), _distances(first)
     learnt = _parameters(first, habits, distances, algorithm)
@@ -115,7 +124,7 @@ def robust_from(first: Pooled, ranges: Array, algorithm: str = "auto") -> Robust
 
 def fit_robust(
     cells: Cells, names: list[str], ranges: Array, algorithm: str = "auto", covariate_columns: Sequence[Column] = ()
-) -> Robust:
+) -> Pooled:
     return robust_from(fit_pooled(cells, names, algorithm, None, covariate_columns), ranges, algorithm)
 
 
@@ -128,12 +137,15 @@ def doubt_of_the_leader(fit: Pooled, weights: Array) -> Doubt | None:
     errors = np.sqrt(weights @ fit.disagreement @ weights * (1 / ratings + 1 / ratings[leader]))
     if np.sum(scores[leader] - scores <= _SAFE_LEAD * errors) < 2 or not np.ptp(scores):
         return None
-    if not (careless := learn_habits(fit, _SCREEN_ROUNDS).attentive < 0.05).any():
+    if (
+        lack_of_evidence(cells, fit.item_names)
+        or not (careless := learn_habits(fit, _SCREEN_ROUNDS).attentive < 0.05).any()
+    ):
         return None
     trust = np.where(careless, 1e-6, 1.0) * (1.0 if cells.weights is None else cells.weights)
-    without = (
-        Pooled(replace(cells, weights=trust), fit.item_names, fit.learnt, fit.covariates, fit.plain).scores @ weights
-    )
+    # Only the scores are needed, which iteration gives for less than a second large factorisation.
+    learnt = replace(fit.learnt, solver="iterative") if fit.plain.cost[0] > _DEAR_SECONDS else fit.learnt
+    without = Pooled(replace(cells, weights=trust), fit.item_names, learnt, fit.covariates, fit.plain).scores @ weights
     rival = int(np.argmax(without))
     swing = without[rival] - without[leader] + scores[leader] - scores[rival]
     if rival == leader or ratio(swing, errors[rival], 0.0) < 0.5:
