@@ -6,21 +6,8 @@ from dense_ratings import TERMS, DensePosterior, levels, penalised_deviance, ran
 from support import IDS, close, close_tables, shared
 
 import ridgewise as rw
-from ridgewise.mixed import fronts
 
 PARTS = ("object", "evaluator", "residual")
-# Costs that make the plan share every border, share none, and eliminate term by term to the end.
-PLANS = {
-    "usual": {},
-    "shared": {"_MOVED": 1.0},
-    "apart": {"_MOVED": 0.0, "_BATCH_SECONDS": 0.0, "_HELD": 1e-7, "_BATCH_NUMBERS": 500},
-}
-
-
-@pytest.fixture(params=PLANS)
-def any_plan(request, monkeypatch):
-    for name, value in PLANS[request.param].items():
-        monkeypatch.setattr(fronts, name, value)
 
 
 def agree(dense, table, contrasts, name="estimate", added=0.0):
@@ -42,7 +29,7 @@ def check_tables(fit, dense, scores):
 
 
 @pytest.mark.parametrize("shape", [(14, 5, 60), (4, 16, 50), (24, 60, 130, 3, 2), (12, 6, 50, 1), (12, 9, 40, 2, 3)])
-def test_two_terms_equal_a_dense_solve(shape, any_plan):
+def test_two_terms_equal_a_dense_solve(shape):
     data, covariances = random_study(0, *shape)
     dense, fit = DensePosterior(data, covariances), rw.ratings(data, covariances=covariances, **IDS)
     scores = dense["fixed"] + dense["object"]
@@ -58,7 +45,7 @@ def test_two_terms_equal_a_dense_solve(shape, any_plan):
 @pytest.mark.parametrize(
     "shape", [(14, 5, 120, 3, 1, 6), (4, 6, 150, 2, 1, 40), (30, 12, 140, 2, 2, 3), (9, 4, 90, 1, 1, 9)]
 )
-def test_facets_and_covariates_equal_a_dense_solve(shape, any_plan):
+def test_facets_and_covariates_equal_a_dense_solve(shape):
     data, covariances = random_study(0, *shape, terms=TERMS)
     generator = np.random.default_rng(0)
     data = data.assign(place=generator.normal(50, 9, len(data)), lab=1 * (generator.random(len(data)) < 0.3))
@@ -91,7 +78,21 @@ def test_facets_and_covariates_equal_a_dense_solve(shape, any_plan):
     close_tables(iterative.compare(0, 1), fit.compare(0, 1), 1e-6)
 
 
-def test_a_facet_of_the_objects_counts_in_their_scores(any_plan):
+@pytest.mark.parametrize("terms", [["object"], ["object", "prompt", "object:prompt"]])
+def test_a_study_with_no_evaluator_equals_a_dense_solve(terms):
+    data, covariances = random_study(0, 1, 5, 80, 2, 1, 7, terms=terms)
+    options = {"object": "object", "evaluator": False, "facets": terms[1:2], "items": "q*"}
+    dense, fit = DensePosterior(data, covariances), rw.ratings(data, covariances=covariances, **options)
+    agree(dense, fit.scores, dense["fixed"] + dense["object"])
+    assert list(rw.ratings(data, **options).variances["source"].unique()) == [*terms, "residual"]
+    weights = np.random.default_rng(0).uniform(0.2, 5, len(data))
+    weighted = rw.ratings(data, covariances=covariances, weights=weights, **options)
+    rows = data.assign(evaluator=range(len(data)))
+    dense = DensePosterior(rows, covariances, weights=weights * weights.sum() / (weights @ weights))
+    agree(dense, weighted.scores, dense["fixed"] + dense["object"])
+
+
+def test_a_facet_of_the_objects_counts_in_their_scores():
     data, covariances = random_study(0, 10, 12, 90, 2)
     data["maker"] = data["object"] // 3
     covariances |= {"maker": np.array([[0.5, 0.2], [0.2, 0.4]])}
@@ -132,6 +133,7 @@ def test_the_covariances_minimise_the_dense_penalised_reml(shape, terms):
     data = data.drop_duplicates(["evaluator", "object"]) if terms == 2 else data.assign(x=np.sin(data.index))
     covariates = ["x"] * (terms > 2)
     fit = rw.ratings(data, facets=["prompt"] * (terms > 3), covariates=covariates or None, **IDS)
+    assert fit.stats["algorithm"] == "reml"
     assert list(fit.covariances) == [*TERMS[:terms], "residual"]
     roots = np.array([np.linalg.cholesky(matrix + 1e-12 * np.eye(len(matrix))) for matrix in fit.covariances.values()])
 

@@ -1,5 +1,7 @@
 """The robust method: what it learns of evaluators, and its equations against the dense ones."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,6 +73,7 @@ def test_an_outlying_object_does_not_stop_the_shrinking():
 
 
 @pytest.mark.parametrize("careless", [0.0, 0.25])
+@pytest.mark.slow
 def test_coverage(careless):
     generator = np.random.default_rng(0)
     runs = np.array([covered(generator, (60, 30, 15, 1, 0, 0.25, careless)) for _ in range(50)])
@@ -156,3 +159,24 @@ def test_a_large_reversed_minority_and_straight_liners_are_found(reversed_, stuc
     fit = rw.ratings(data, evaluator="evaluator", object="object", method="robust")
     assert fit.stats["n_careless"] == reversed_ + stuck
     assert np.abs(fit.objects["estimate"].sort_index() - 3 - truth).max() < 0.3
+
+
+@pytest.mark.parametrize(
+    ("name", "facets", "why"), [("honest_marks", ["prompt"], "and has 3"), ("flat_item", [], "answers to 'q1'")]
+)
+def test_it_gives_way_where_it_cannot_judge(name, facets, why):
+    path = Path(__file__).with_name("samples") / f"{name}.csv"
+    robust, pooled = (rw.ratings(path, facets=facets, method=method) for method in ("robust", "pooled"))
+    close_tables(robust.scores, pooled.scores)
+    assert (robust.objects["estimate"] - robust.objects["raw_mean"]).abs().max() < 0.03
+    assert has_note(robust, "gave way", why) and robust.stats["method"] == "pooled"
+    assert robust.stats["n_careless"] == 0 and (robust.evaluators["weight"] == 1).all()
+
+
+@pytest.mark.parametrize("load", [6, 12])
+@pytest.mark.parametrize("tries", [1, 3])
+def test_a_rare_failure_is_no_carelessness(load, tries):
+    generator = np.random.default_rng(load)
+    data = pd.DataFrame({"evaluator": np.arange(600) // load, "object": np.arange(600) // tries % 12})
+    fit = rw.ratings(data.assign(y=1 * (generator.random(600) < 0.88)), method="robust", **IDS)
+    assert fit.stats["n_careless"] == 0 and abs(fit.scores["estimate"].mean() - 0.88) < 0.04

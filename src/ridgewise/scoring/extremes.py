@@ -1,6 +1,6 @@
 """Each item's most extreme answers: its range, and values that are likely codes for no answer or slips of the pen."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ _LEAST_ANSWERS, _RARE = 20, 0.02
 
 class Seen(NamedTuple):
     times: int
-    first_row: Hashable
+    first_place: str
 
 
 def _at_the_ends(values: Array) -> Array:
@@ -35,17 +35,17 @@ class Extremes:
     answers: int
 
     @classmethod
-    def of(cls, answers: Array, rows: pd.Index) -> "Extremes":
+    def of(cls, answers: Array, ids: pd.DataFrame) -> "Extremes":
         codes, values = pd.factorize(answers)
         times, kept = np.bincount(codes + 1)[1:], _at_the_ends(values)
         firsts = np.searchsorted(np.maximum.accumulate(codes), kept)  # codes are dealt in order of appearance
-        seen = map(Seen, times[kept].tolist(), rows[firsts])
+        seen = map(Seen, times[kept].tolist(), map(Origin.of(ids).place, ids.index[firsts]))
         return cls(dict(zip(values[kept].tolist(), seen, strict=True)), int(times.sum()))
 
     def merge(self, other: "Extremes") -> "Extremes":
         ends = other.ends | self.ends
         for value in self.ends.keys() & other.ends.keys():
-            ends[value] = Seen(self.ends[value].times + other.ends[value].times, self.ends[value].first_row)
+            ends[value] = Seen(self.ends[value].times + other.ends[value].times, self.ends[value].first_place)
         values = np.array(list(ends))
         return Extremes(
             {value: ends[value] for value in values[_at_the_ends(values)].tolist()}, self.answers + other.answers
@@ -78,7 +78,7 @@ class Extremes:
         return sorted([*codes, *self._slips(rest), *self._slips(rest[::-1])])
 
 
-def doubt_of_strays(items: dict[str, Extremes], origin: Origin, missing: Sequence[object]) -> list[Doubt]:
+def doubt_of_strays(items: dict[str, Extremes], missing: Sequence[object]) -> list[Doubt]:
     """``missing`` are the answers that are already declared so."""
     strays = {item: found for item, own in items.items() if (found := own.strays())}
     if not strays:
@@ -86,9 +86,9 @@ def doubt_of_strays(items: dict[str, Extremes], origin: Origin, missing: Sequenc
     places = []
     for item, values in strays.items():
         for value in values:
-            times, row = items[item].ends[value]
+            times, place = items[item].ends[value]
             more = f" and {counted(times - 1, 'other')}" if times > 1 else ""
-            places.append(f"{value:g} in {item!r} ({origin.place(row)}{more})")
+            places.append(f"{value:g} in {item!r} ({place}{more})")
     distinct = sorted({value for values in strays.values() for value in values})
     said = (
         f"Far outside the other answers: {'; '.join(places[:6])}{'; and more' if len(places) > 6 else ''}. That looks "

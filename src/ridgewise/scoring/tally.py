@@ -118,7 +118,7 @@ def _tally(pool_repeats: bool, answers: Answers) -> tuple[dict[str | None, Talli
         if len(rows):
             own, answered = (ids, scores) if len(rows) == len(ids) else (ids.iloc[rows], scores[rows])
             pile = _Pile((combine([_unsorted_cells(own, answered)], pool_repeats),), pool_repeats)
-            tallies[group] = pile, {item: Extremes.of(column, own.index) for item, column in enumerate(answered.T)}
+            tallies[group] = pile, {item: Extremes.of(column, own) for item, column in enumerate(answered.T)}
     return tallies, dropped
 
 
@@ -145,7 +145,7 @@ def _ratings(tallied: Tallied, questionnaire: Questionnaire, notes: list[str]) -
             columns = () if role in cells.facets else as_tuple(getattr(questionnaire.roles, role))
             notes += lookalike_notes(", ".join(columns) or role, labels[:100_000])
     by_item = {name: extremes[item] for item, name in enumerate(questionnaire.items)}
-    notes += doubt_of_strays(by_item, questionnaire.source.origin, as_tuple(questionnaire.roles.missing))
+    notes += doubt_of_strays(by_item, as_tuple(questionnaire.roles.missing))
     if not answered.all():
         notes.append(f"Left out {listing(items[~answered])}, which nobody answered.")
         cells = cells.on_items(np.flatnonzero(answered))

@@ -10,7 +10,6 @@ from ...errors import RidgewiseError, listing
 from ...formulas.covariates import Column
 from ...mixed.equations import Roots
 from ...mixed.terms import RESIDUAL
-from ...notes import Doubt
 from ...numerics.arrays import psd_root
 from ..cells import Cells
 from .covariates import covariate_map
@@ -73,5 +72,5 @@ def fit_pooled(
             solver="iterative" if algorithm == "moments" else structure.solver,
         )
     fit = Pooled(cells, names, learnt, covariates, structure)
-    fit.remarks, fit.doubts = pooled_notes(fit, terms), list(map(Doubt, pooled_warnings(fit, terms, covariate_columns)))
+    fit.remarks, fit.doubts = pooled_notes(fit, terms), pooled_warnings(fit, terms, covariate_columns)
     return fit

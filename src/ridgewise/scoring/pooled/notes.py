@@ -6,6 +6,8 @@ import numpy as np
 
 from ...errors import counted, listing
 from ...formulas.covariates import Column
+from ...mixed.repair import is_crowded
+from ...notes import Doubt, Remedy
 from ...numerics.arrays import Array
 from .fit import Pooled
 from .terms import EVALUATOR, OBJECT, REPEATS, Terms
@@ -87,7 +89,7 @@ def _strays(fit: Pooled, values: Array) -> Array:
 
 
 def pooled_warnings(fit: Pooled, terms: Terms, columns: Sequence[Column]) -> list[str]:
-    cells, warnings = fit.cells, []
+    cells, warnings = fit.cells, list[str]()
     conditions = {name: level[:, None] for name, (_, level) in cells.facets.items() if name not in fit.object_facets}
     for term in dict.fromkeys(column.term for column in columns if not column.factors):
         places = [place for place, column in enumerate(columns) if column.term == term]
@@ -96,15 +98,26 @@ def pooled_warnings(fit: Pooled, terms: Terms, columns: Sequence[Column]) -> lis
     for name, values in conditions.items():
         if len(cells.objects) * 2 < cells.rows and len(strays := _strays(fit, values)):
             owners = listing(cells.objects[np.unique(cells.object[strays])], 4)
-            warnings.append(
+            said = (
                 f"{name!r} is constant within each object but for {counted(int(cells.count[strays].sum()), 'rating')} "
                 f"of {owners}. So the scores are for its average, and leave out the differences that go with it. If "
                 "that is a slip in the data, correct it."
             )
+            warnings.append(Doubt(said, code="nearly-constant-condition", column=name))
     for name in (EVALUATOR, *cells.facets):
         if fit.has_errors and fit.learnt.algorithm != "given" and terms.is_twin_of_object(name):
-            warnings.append(
+            said = (
                 f"Each object has its own {name}, and only one, so a difference between objects cannot be told from "
                 "one between those. The error bars leave that out."
             )
+            warnings.append(Doubt(said, code="confounded-term", term=name))
+    if fit.learnt.algorithm == "reml" and fit.has_errors and is_crowded(fit.plain.design, terms.estimated):
+        warnings.append(
+            Doubt(
+                f"The study is too small for one REML of all {len(fit.item_names)} items, which then understates the "
+                "variances and the error of the overall score.",
+                Remedy("Fit each item's variances on its own", {"algorithm": "itemwise"}),
+                code="too-many-items-for-reml",
+            )
+        )
     return warnings
