@@ -16,12 +16,12 @@ import ridgewise as rw
 
 LAYERS = [
     "numerics",
+    "mixed",
     "frames",
     "files",
     "sources",
     "formulas",
     "layouts",
-    "mixed",
     "regression scoring report",
     "storage",
     "results",
@@ -63,8 +63,7 @@ def test_the_reference_gives_each_functions_arguments():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_and_code_blocks(page, tmp_path):
-    """A page's Python blocks run as one script. Its shell lines run too, but for those that set the project up."""
+def test_links(page):
     text = page.read_text()
     for target, anchor in re.findall(r"\]\(([^)#:]*)(#[^)]*)?\)", text):
         linked = page.parent / target if target else page
@@ -72,7 +71,14 @@ def test_links_and_code_blocks(page, tmp_path):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text())
             assert anchor[1:] in [re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings]
-    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text)
+
+
+@pytest.mark.parametrize(
+    "page", [PAGES[0], *(pytest.param(page, marks=pytest.mark.slow) for page in PAGES[1:])], ids=lambda page: page.name
+)
+def test_code_blocks(page, tmp_path):
+    """A page's Python blocks run as one script. Its shell lines run too, but for those that set the project up."""
+    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text())
     assert {language for language, _ in blocks} <= {"python", "sh", "text", ""}  # a bare block is not run
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     environment = os.environ | {

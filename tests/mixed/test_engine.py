@@ -27,7 +27,9 @@ def responses_of(answers):
 
 def term_of(kind, name, size, rows, generator):
     level = generator.permutation(rows) % size
-    if kind == "grouping":
+    if kind == "parted":  # the rows fall into six parts that share no level
+        level = np.arange(rows) % 6 + 6 * generator.integers(0, size // 6, rows)
+    if kind in ("grouping", "parted"):
         return Grouping(name=name, size=size, level=level)
     z = np.eye(size)[level]
     if kind == "pairs":  # two levels meet in each row
@@ -55,6 +57,7 @@ SHAPES = [
     [("slope", 8), ("grouping", 5), ("pairs", 11)],
     [("slope", 30), ("slope", 9), ("pairs", 4)],
     [("grouping", 150), ("grouping", 60), ("grouping", 40), ("slope", 25), ("grouping", 3)],
+    [("parted", 60), ("parted", 24)],
     [("grouping", 220), ("grouping", 200)],
 ]
 

@@ -178,6 +178,7 @@ def test_the_carrots_reference(rho, cp):
 
 
 @pytest.mark.parametrize("noise", ["normal", "skewed"])
+@pytest.mark.slow
 def test_sigma_and_theorem_1_are_unbiased(noise):
     generator, data = np.random.default_rng(0), random_survey(5, items=2)
     data = data.sort_values(["evaluator", "object"], ignore_index=True)

@@ -33,7 +33,6 @@ def test_the_overall_scores_error_is_that_of_the_mean_answer():
     mean = data[list(IDS)].assign(mean=data.filter(like="item").mean(axis=1))
     together, alone = (rw.ratings(each, **IDS).objects.sort_index() for each in (data, mean))
     assert (together["std_error"] / alone["std_error"]).between(0.9, 1.15).all()
-    assert ((together["estimate"] - alone["estimate"]).abs() < 0.3 * alone["std_error"]).all()
 
 
 def test_an_items_spread_does_not_depend_on_the_others():

@@ -41,6 +41,7 @@ def test_it_warns_in_every_layout_and_group():
             rw.ratings(table, evaluator="evaluator", **options)
 
 
+@pytest.mark.slow
 def test_second_scores_comments_and_idle_columns_seldom_warn():
     generator = np.random.default_rng(0)
     studies = [Study(3, 40, 30, 4, 1, 0.0), Study(12, 8, 20, 4, 1, 0.0)] * 40

@@ -81,6 +81,7 @@ def test_facets_and_covariates_equal_a_dense_solve(shape):
 @pytest.mark.parametrize("terms", [["object"], ["object", "prompt", "object:prompt"]])
 def test_a_study_with_no_evaluator_equals_a_dense_solve(terms):
     data, covariances = random_study(0, 1, 5, 80, 2, 1, 7, terms=terms)
+    data = data.drop(columns=["evaluator", *({"prompt"} - set(terms))])
     options = {"object": "object", "evaluator": False, "facets": terms[1:2], "items": "q*"}
     dense, fit = DensePosterior(data, covariances), rw.ratings(data, covariances=covariances, **options)
     agree(dense, fit.scores, dense["fixed"] + dense["object"])
@@ -164,7 +165,7 @@ def test_the_lme4_references(name, expected):
     assert list(fit.variances["variance"]) == pytest.approx(expected, rel=5e-4)
 
 
-@pytest.mark.parametrize("shape", [(900, 120, 9000), (120, 900, 9000)])
+@pytest.mark.parametrize("shape", [(900, 120, 9000), pytest.param((120, 900, 9000), marks=pytest.mark.slow)])
 def test_the_linear_time_method_agrees_with_reml(shape):
     data = random_study(3, *shape)[0].drop_duplicates(["evaluator", "object"])
     exact, fast = (rw.ratings(data, algorithm=name, **IDS) for name in ("reml", "moments"))
@@ -181,7 +182,9 @@ def test_the_linear_time_method_agrees_with_reml(shape):
 
 
 @pytest.mark.parametrize("algorithm", ["itemwise", "moments"])
-@pytest.mark.parametrize(("shape", "terms"), [((60, 8, 4000, 2, 1, 50), 5), ((40, 150, 5000, 2), 3)])
+@pytest.mark.parametrize(
+    ("shape", "terms"), [((60, 8, 4000, 2, 1, 50), 5), pytest.param((40, 150, 5000, 2), 3, marks=pytest.mark.slow)]
+)
 def test_the_faster_algorithms_agree_with_reml_on_more_terms(shape, terms, algorithm):
     data, _ = random_study(3, *shape, terms=TERMS[:terms])
     options = {"facets": ["prompt"] * (terms > 3), **IDS}
@@ -224,6 +227,7 @@ def test_scores_follow_an_items_origin_and_unit(tasting, algorithm):
     close(moved["std_error"].mask(body, moved["std_error"] / 250), fit["std_error"], 1e-5)
 
 
+@pytest.mark.slow
 def test_it_halves_gmanovas_error_on_the_papers_simulation():
     errors = np.zeros(2)
     for seed in range(8):

@@ -14,6 +14,7 @@ from ..notes import Doubt, Remedy
 from ..numerics.arrays import Array
 
 _KEPT = 12  # distinct values at each end
+_MOST_SLIPS = 6  # at one end; fewer than are kept, since nothing is known of the values between the ends
 _LEAST_ANSWERS, _RARE = 20, 0.02
 
 
@@ -65,7 +66,7 @@ class Extremes:
     def _slips(self, values: list[float]) -> list[float]:
         """Return the last of some ordered values, if they are rare and lie twice as far out as the rest spread."""
         least_gap = 5 if all(value.is_integer() for value in values) else 0
-        for place in range(max(2, len(values) - _KEPT), len(values)):
+        for place in range(max(2, len(values) - _MOST_SLIPS), len(values)):
             gap, spread = abs(values[place] - values[place - 1]), abs(values[place - 1] - values[0])
             times = sum(self.ends[value].times for value in values[place:])
             if gap > max(2 * spread, least_gap) and times <= max(2, _RARE * self.answers):
