@@ -121,6 +121,11 @@ def test_groups_and_a_weight_for_each_row(runs):
             close(fit[suite].scores.sort_values("object")["estimate"].to_numpy(), expected[suite].to_numpy())
 
 
+def test_an_object_with_no_answer_is_named(runs):
+    wide = runs.pivot(index="prompt", columns="model", values="accuracy").assign(dee=np.nan)
+    assert "Nothing is answered in 'dee'." in rw.inspect(wide, evaluator=False).notes
+
+
 def test_a_survey_with_no_id_keeps_its_evaluators(runs):
     survey = by_model(runs, "{item} [{object}]").drop(columns="prompt")
     assert rw.ratings(survey).stats["n_evaluators"] == 15

@@ -21,10 +21,9 @@ import pandas as pd
 from ..errors import RidgewiseError, listing, refuse_options, suggestion
 from ..frames.columns import fold
 from ..frames.origin import Origin
-from ..notes import Remedy
 from .archives import is_archive, members
 from .delimited import TextFile
-from .options import FORMATS, ReadOptions
+from .options import FORMATS, ReadOptions, option_needed
 from .packing import check_whole_file, open_bytes
 from .parquet import read_parquet
 from .records import read_records
@@ -112,12 +111,7 @@ def _read_archive(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     if len(frames) == 1:
         return frames.popitem()[1]
     if len({frozenset(map(fold, frame.columns)) for frame in frames.values()}) > 1:
-        raise RidgewiseError(
-            f"The files of {name} have different columns: {listing(frames)}.",
-            Remedy("Choose one", {"sheet": ...}),
-            code="several-tables",
-            argument="sheet",
-        )
+        raise option_needed(f"The files of {name} have different columns: {listing(frames)}.", "sheet", "Choose one")
     return stacked(dict(zip(short_names(list(frames)), frames.values(), strict=True)), "file", name)
 
 

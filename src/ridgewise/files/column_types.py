@@ -20,7 +20,7 @@ from ..frames.written_numbers import MISSING_MARKS, Numbers, ambiguous_cell, dec
 from ..notes import Note, Remedy
 from ..numerics.arrays import Array
 from .header import Header, Row
-from .options import ReadOptions
+from .options import ReadOptions, option_needed
 
 _NULL = pa.scalar(None, pa.string())
 _INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff")
@@ -118,8 +118,8 @@ def _check_later_units(name: str, first: Kind, cells: pa.Array, numbers: Numbers
     if numbers.clash or numbers.units != first.units:
         together = pa.concat_arrays([pa.array(first.opening, cells.type), cells])
         if clash := numbers.clash or parse_numbers(together, numbers.decimal).clash:
-            remedy = Remedy("If it is a category, or each item has a unit of its own, keep it as text", {"text": ...})
-            raise RidgewiseError(mixed_units(name, clash), remedy, code="mixed-units", argument="text")
+            label = "If it is a category, or each item has a unit of its own, keep it as text"
+            raise option_needed(mixed_units(name, clash), "text", label)
 
 
 @dataclass
@@ -229,13 +229,11 @@ class Typer:
         kind = _kind_of(cells, parse_numbers(cells, self.options.decimal, first.decimal))
         if first.is_settled and kind.is_settled and kind.decimal != first.decimal:
             position = int(np.argmax(parse_numbers(cells, first.decimal).stray))
-            raise RidgewiseError(
+            said = (
                 f"Column {name!r} began with {first.decimal!r} as its decimal mark, but {origin.place(position)} has "
-                f"{cells[position].as_py()[:60]!r}. Correct the cell.",
-                Remedy("If the cell is right, give the decimal mark", {"decimal": kind.decimal}),
-                code="decimal-mark",
-                argument="decimal",
+                f"{cells[position].as_py()[:60]!r}. Correct the cell."
             )
+            raise option_needed(said, "decimal", "If the cell is right, give the decimal mark", kind.decimal)
         return kind
 
     def _convert(

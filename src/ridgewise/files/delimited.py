@@ -16,12 +16,11 @@ import pyarrow as pa
 
 from .. import limits
 from ..errors import RidgewiseError
-from ..notes import Remedy
 from .column_types import Kind, Typer
 from .dialect import guess_encoding, guess_separator
 from .footer import FOOTER_REACH, without_footer
 from .header import Header, find_header, head_of
-from .options import ReadOptions
+from .options import ReadOptions, option_needed
 from .packing import open_bytes
 from .text_blocks import RowReader
 
@@ -90,12 +89,8 @@ class TextFile:
             try:
                 yield file
             except UnicodeError as error:
-                raise RidgewiseError(
-                    f"{self.name} is not valid {self.encoding} throughout.",
-                    Remedy("Give its encoding, which may be cp1252", {"encoding": ...}),
-                    code="encoding",
-                    argument="encoding",
-                ) from error
+                said = f"{self.name} is not valid {self.encoding} throughout."
+                raise option_needed(said, "encoding", "Give its encoding, which may be cp1252") from error
 
     def header(self) -> Header:
         with self.opened() as file:

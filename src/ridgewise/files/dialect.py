@@ -11,6 +11,7 @@ from itertools import islice
 from ..errors import RidgewiseError
 from ..notes import Note, Remedy
 from .header import Row, looks_numeric
+from .options import option_needed
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -55,12 +56,8 @@ def guess_encoding(head: bytes, name: str, lines_before: int = 0) -> tuple[str, 
     broken = lenient.count("\ufffd")
     if sum(map(len, re.findall(r"[^\x00-\x7f\ufffd]+", lenient))) > 4 * broken:
         line = lines_before + len(lenient[: lenient.index("\ufffd") + 1].splitlines())
-        raise RidgewiseError(
-            f"{name} is UTF-8 but for a stray byte in line {line}. Correct it.",
-            Remedy("If it is not UTF-8, give its encoding", {"encoding": ...}),
-            code="encoding",
-            argument="encoding",
-        )
+        said = f"{name} is UTF-8 but for a stray byte in line {line}. Correct it."
+        raise option_needed(said, "encoding", "If it is not UTF-8, give its encoding")
     # Lone accents are too little for a detector, which then picks rare code pages. Runs are a script.
     runs = re.findall(rb"[\x80-\xff]+", head)
     encoding = "cp1252"

@@ -58,12 +58,8 @@ def _is_data_under(above: Row, row: Row, below: Row) -> bool:
     """Say if a row that passed for the header has its numbers where the next has, under a row of a few words."""
     numbers = [cell.strip() for cell in row if looks_numeric(cell)]
     whole = [int(cell) for cell in numbers if cell.isdecimal() and len(cell) < 10]
-    are_titles = (
-        whole
-        and len(whole) == len(numbers)
-        and all(a < b for a, b in pairwise(whole))
-        and (len(whole) > 2 or whole[0] >= 1900)
-    )
+    is_rising = len(whole) == len(numbers) > 0 and all(a < b for a, b in pairwise(whole))
+    are_titles = is_rising and (len(whole) > 2 or whole[0] >= 1900)
     is_words = len(_filled(above)) > 1 and not any(looks_numeric(cell) or cell.strip().endswith(":") for cell in above)
     is_alike = list(map(looks_numeric, row)) == list(map(looks_numeric, below))
     return bool(numbers) and not are_titles and is_words and is_alike and len(above) == len(row)
@@ -186,12 +182,8 @@ def find_header(rows: list[Row], name: str, header: int | None) -> Header:
     elif header != 0 and _is_second_row(cells, below):
         layout, extra = "surveymonkey" if any(map(_RESPONDENT.fullmatch, cells)) else "two rows", 1
         cells = _joined(cells, below[0])
-        notes.append(
-            Note(
-                f"The header has two rows, {index + 1} and {index + 2}, which are joined as 'upper [lower]'.",
-                code="header",
-            )
-        )
+        said = f"The header has two rows, {index + 1} and {index + 2}, which are joined as 'upper [lower]'."
+        notes.append(Note(said, code="header"))
     names = [" ".join(cell.split()) or f"column_{number}" for number, cell in enumerate(cells, 1)]
     names, texts = _unique(names, notes), below[0] if layout == "qualtrics" else []
     questions = tuple(

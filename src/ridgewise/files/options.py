@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import RidgewiseError, check_choice, check_count
 from ..names import FileFormat, names_of
+from ..notes import Remedy
 
 FORMATS = names_of(FileFormat)
 TABLE_ENDINGS = tuple(f".{ending}" for ending in (*FORMATS, "tsv", "json", "ndjson", "pq", "csv.gz", "tsv.gz"))
@@ -17,6 +18,11 @@ def as_tuple(values: Any) -> tuple[Any, ...]:
     if values is None:
         return ()
     return (values,) if isinstance(values, str | int | float) else tuple(values)
+
+
+def option_needed(said: str, option: str, label: str, value: object = ...) -> RidgewiseError:
+    """Return an error that one of the options below would mend."""
+    return RidgewiseError(said, Remedy(label, {option: value}), code=f"needs-{option}", argument=option)
 
 
 @dataclass(frozen=True)

@@ -50,22 +50,13 @@ def common_schema(schemas: dict[str, pa.Schema]) -> pa.Schema:
 
 
 def _frame(batch: pa.RecordBatch, schema: pa.Schema, columns: Sequence[str], categories: set[str]) -> pd.DataFrame:
-    present = dict(zip(batch.schema.names, batch.columns, strict=True))
-    arrays = [
-        present[name]
-        if name in present and not pa.types.is_null(present[name].type)
-        else pa.nulls(len(batch), schema.field(name).type)
-        for name in columns
-    ]
-    careful = {
-        name: array
-        for name, array in zip(columns, arrays, strict=True)
-        if needs_care(array) or pa.types.is_dictionary(array.type)
+    stored = zip(batch.schema.names, batch.columns, strict=True)
+    present = {name: array for name, array in stored if not pa.types.is_null(array.type)}
+    arrays = {
+        name: present[name] if name in present else pa.nulls(len(batch), schema.field(name).type) for name in columns
     }
-    plain = [
-        pa.nulls(len(batch), pa.bool_()) if name in careful else array
-        for name, array in zip(columns, arrays, strict=True)
-    ]
+    careful = {name: each for name, each in arrays.items() if needs_care(each) or pa.types.is_dictionary(each.type)}
+    plain = [pa.nulls(len(batch), pa.bool_()) if name in careful else arrays[name] for name in columns]
     frame = pa.RecordBatch.from_arrays(plain, list(columns)).to_pandas(split_blocks=True)
     for name, array in careful.items():
         frame[name] = from_arrow(array)

@@ -34,6 +34,10 @@ class SheetFacts:
     merged: list[Span] = field(default_factory=list)
 
 
+def _uncalculated(said: str) -> Doubt:
+    return Doubt(f"{said} Open it in a spreadsheet program and save it again.", code="uncalculated")
+
+
 def _check_span(cells: int, name: str) -> None:
     limits.check_limit(f"The number of cells that a sheet of {name} spans", cells, limits.SPANNED_CELLS, _REMEDY)
 
@@ -80,31 +84,16 @@ def _xlsx_sheet(archive: zipfile.ZipFile, member: str, name: str) -> tuple[Sheet
             rows.update(number for _, number in addresses)
             filled, errors = filled + len(addresses), errors + chunk.count(b' t="e"')
             if b"<f" in chunk:
-                unsaved, values = (
-                    unsaved + len(_NO_VALUE.findall(chunk)),
-                    values | set(_FORMULA_VALUE.findall(chunk)[:99]),
-                )
-    notes, remedy = list[str](), "Open it in a spreadsheet program and save it again."
+                unsaved += len(_NO_VALUE.findall(chunk))
+                values.update(_FORMULA_VALUE.findall(chunk)[:99])
+    notes: list[str] = []
     if errors:
-        notes.append(
-            Note(
-                f"The sheet has {counted(errors, 'cell')} with an error such as #DIV/0!, read as missing.", code="sheet"
-            )
-        )
+        said = f"The sheet has {counted(errors, 'cell')} with an error such as #DIV/0!, read as missing."
+        notes.append(Note(said, code="sheet"))
     if unsaved:
-        notes.append(
-            Doubt(
-                f"{name} stores no value for {counted(unsaved, 'formula')}, read as missing. {remedy}",
-                code="uncalculated",
-            )
-        )
+        notes.append(_uncalculated(f"{name} stores no value for {counted(unsaved, 'formula')}, read as missing."))
     elif values == {b"0"} and b"fullCalcOnLoad" in archive.read("xl/workbook.xml"):
-        notes.append(
-            Doubt(
-                f"Every formula in {name} has the value 0, so it may never have been calculated. {remedy}",
-                code="uncalculated",
-            )
-        )
+        notes.append(_uncalculated(f"Every formula in {name} has the value 0, so it may never have been calculated."))
     numbers = {int(number) for number in rows} or {0}, set(map(_column_number, letters)) or {0}
     if (span := max(numbers[0]) * max(numbers[1])) <= max(_SPARSE_SPAN, 10 * filled):
         _check_span(span, name)
@@ -114,12 +103,8 @@ def _xlsx_sheet(archive: zipfile.ZipFile, member: str, name: str) -> tuple[Sheet
     if squeezed == span:
         return SheetFacts(notes), None
     corner = f"{_column_letters(max(numbers[1])).decode()}{max(numbers[0])}"
-    notes.append(
-        Note(
-            f"The sheet's cells reach as far as {corner}. Long empty stretches are not counted in row numbers.",
-            code="sheet",
-        )
-    )
+    said = f"The sheet's cells reach as far as {corner}. Long empty stretches are not counted in row numbers."
+    notes.append(Note(said, code="sheet"))
     return SheetFacts(notes), _squeezed(archive.read(member), row, column)
 
 
@@ -162,12 +147,8 @@ class _OdsScan:
                         ((self.row, start), (self.row + down - 1, start + count("columns-spanned") - 1))
                     )
             elif "table:formula" in attributes and not self.facts.notes:
-                self.facts.notes.append(
-                    Doubt(
-                        f"{self.name} has formulas with no stored value, read as missing. Save it again.",
-                        code="uncalculated",
-                    )
-                )
+                said = f"{self.name} has formulas with no stored value, read as missing."
+                self.facts.notes.append(_uncalculated(said))
 
 
 def surveyed(path: Path, name: str) -> tuple[IO[bytes], dict[str, SheetFacts]]:

@@ -11,7 +11,8 @@ from ..errors import RidgewiseError, counted, listing
 from ..frames.columns import match_column
 from ..frames.joining import joined
 from ..frames.origin import Origin
-from ..notes import Note, Remedy
+from ..notes import Note
+from .options import option_needed
 
 
 def short_names(paths: list[str]) -> list[str]:
@@ -37,9 +38,7 @@ def stacked(frames: Mapping[str, pd.DataFrame], kind: str, name: str) -> pd.Data
             both = listing([first_name, part])
             said = f"The {kind}s {both} of {name} have different columns, so they are not one table."
             if kind == "sheet":
-                raise RidgewiseError(
-                    said, Remedy("Choose one", {"sheet": ...}), code="several-tables", argument="sheet"
-                )
+                raise option_needed(said, "sheet", "Choose one")
             raise RidgewiseError(f"{said} Name only those that belong together.")
     whole = joined(list(frames.values()))
     column = kind if kind not in whole else f"{kind} name"

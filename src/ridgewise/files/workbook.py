@@ -18,7 +18,7 @@ from ..frames.origin import Origin
 from ..frames.written_numbers import decimal_votes
 from ..notes import Note, Remedy
 from .grid import frame_from_rows
-from .options import ReadOptions
+from .options import ReadOptions, option_needed
 from .sheet_xml import SheetFacts, surveyed
 from .stacking import stacked
 
@@ -37,10 +37,8 @@ def _choose_sheets(book: "CalamineWorkbook", name: str, options: ReadOptions) ->
         if title is None and str(wanted).isdigit() and 1 <= int(wanted) <= len(names):
             title = names[int(wanted) - 1]
         if title is None:
-            raise RidgewiseError(
-                f"{name} has no sheet {wanted!r}.{suggestion(wanted, names)} Its sheets are {listing(names)}.",
-                argument="sheet",
-            )
+            said = f"{name} has no sheet {wanted!r}.{suggestion(wanted, names)} Its sheets are {listing(names)}."
+            raise RidgewiseError(said, argument="sheet")
         return [book.get_sheet_by_name(title)]
     shown = [meta.name for meta in book.sheets_metadata if str(meta.visible).endswith(".Visible")] or names
     sheets = sorted(map(book.get_sheet_by_name, shown), key=lambda sheet: -sheet.height * sheet.width)
@@ -49,12 +47,8 @@ def _choose_sheets(book: "CalamineWorkbook", name: str, options: ReadOptions) ->
     if not options.gather and (
         twins := [sheet.name for sheet in others if sheet.height > 1 and sheet.to_python(nrows=1) == first_row]
     ):
-        raise RidgewiseError(
-            f"The sheets {listing([sheets[0].name, *twins])} of {name} have the same header.",
-            Remedy("Choose one", {"sheet": ...}),
-            code="several-tables",
-            argument="sheet",
-        )
+        said = f"The sheets {listing([sheets[0].name, *twins])} of {name} have the same header."
+        raise option_needed(said, "sheet", "Choose one")
     return [sheets[0], *others]
 
 

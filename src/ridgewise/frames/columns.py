@@ -88,12 +88,8 @@ def columns_among(columns: Iterable[str], names: Iterable[object]) -> list[str]:
 
 def find_column(name: object, columns: Iterable[str], role: str = "") -> str:
     if (found := match_column(name, columns)) is None:
-        raise RidgewiseError(
-            f"There is no column {str(name)!r}{role and ' for ' + role}.{suggestion(name, columns)} "
-            f"The columns are {listing(columns, 12)}.",
-            code="no-such-column",
-            argument=role,
-        )
+        said = f"There is no column {str(name)!r}{role and ' for ' + role}.{suggestion(name, columns)}"
+        raise RidgewiseError(f"{said} The columns are {listing(columns, 12)}.", code="no-such-column", argument=role)
     return found
 
 
@@ -127,11 +123,8 @@ def codes_in(column: pd.Series, levels: Sequence[str]) -> Array:
     places = pd.Index(levels, dtype=object).get_indexer(pd.Index(labels, dtype=object))
     if (places < 0).any() and (is_numeric(column) or is_temporal(column)):  # typed values have several spellings
         spelt = {_plainest(level): place for place, level in enumerate(levels)}
-        places = (
-            np.where(places < 0, [spelt.get(_plainest(label), -1) for label in labels], places)
-            if len(spelt) == len(levels)
-            else places
-        )
+        if len(spelt) == len(levels):
+            places = np.where(places < 0, [spelt.get(_plainest(label), -1) for label in labels], places)
     return np.append(np.where(places < 0, -2, places), -1)[codes]
 
 
@@ -241,10 +234,8 @@ def aligned(values: object, index: pd.Index, role: str, by_label: bool = True) -
         values = values.reindex(index)
     array = values.array if isinstance(values, pd.Series) else np.asarray(values)
     if array.shape != (len(index),):
-        raise RidgewiseError(
-            f"{role} has shape {array.shape}, but the data has {len(index):,} rows. Give one value a row.",
-            argument=role,
-        )
+        said = f"{role} has shape {array.shape}, but the data has {len(index):,} rows. Give one value a row."
+        raise RidgewiseError(said, argument=role)
     return pd.Series(array, index=index)
 
 

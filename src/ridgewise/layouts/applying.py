@@ -3,14 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import limits
 from ..errors import RidgewiseError, counted, listing
-from ..files.options import as_tuple
 from ..formulas.covariates import covariate_encoding
 from ..frames.arrow_columns import EXACT_IN_A_FLOAT
 from ..frames.columns import columns_among, factorised, find_column, sorted_labels
@@ -20,7 +18,7 @@ from ..sources.source import Source
 from .coding import Coding, answers_by_item, coding_of, learn_coding
 from .context import FACET, UNUSED, Context, facet_name
 from .judging import SAMPLE_ROWS, possible_facets
-from .layout import Layout, Roles
+from .layout import Layout, Roles, by_reason
 from .patterns import check_distinct, labels_of, select_items
 from .preparing import ROW, item_column, lengthened, prepared, row_facet
 from .questionnaire import Answers, Questionnaire, answers_in
@@ -34,11 +32,8 @@ def _mentioned(layout: Layout, roles: Roles, columns: Sequence[str]) -> list[str
     names += [*layout.facets, *layout.items, layout.item, layout.score, roles.by or "", str(roles.weights)]
     names += [name for options in layout.one_hot.values() for name in options]
     found = set(columns_among(columns, filter(None, names)))
-    return [
-        name
-        for name in columns
-        if name in found or any(name.casefold() in str(term).casefold() for term in as_tuple(roles.covariates))
-    ]
+    terms = [str(each).casefold() for each in roles.names("covariates")]
+    return [name for name in columns if name in found or any(name.casefold() in term for term in terms)]
 
 
 def _held(source: Source, layout: Layout, roles: Roles) -> tuple[Source, list[str]]:
@@ -68,14 +63,10 @@ def _rounded_ids(source: Source, ids: Mapping[str, list[str]]) -> list[str]:
 
 
 def _context(source: Source, layout: Layout, roles: Roles) -> Context:
-    named = {
-        "evaluator": layout.evaluator or [ROW],
-        "object": layout.object,
-        "weights": as_tuple(roles.weights),
-        "by": as_tuple(roles.by),
-    }
+    named = {"evaluator": layout.evaluator or [ROW], "object": layout.object, "facets": layout.facets}
+    named |= {role: roles.names(role) for role in ("weights", "by")}
     found = {}
-    for role, given in (named | {"facets": layout.facets}).items():
+    for role, given in named.items():
         if names := [find_column(name, source.sample.columns, role) for name in given]:
             found[role] = names
         if len(set(names)) < len(names) or (len(names) > 1 and role in ("weights", "by")):
@@ -91,11 +82,8 @@ def _context(source: Source, layout: Layout, roles: Roles) -> Context:
         if len(names) == 1 and names[0] in facets:
             raise RidgewiseError(f"{names[0]!r} is given as {role}, so it cannot be a facet too.", argument="facets")
     covariates, notes = (None, []) if roles.covariates is None else covariate_encoding(roles.covariates, source)
-    return Context(
-        found | {f"{FACET}{facet_name(name)}": [name] for name in facets},
-        covariates,
-        notes=notes + _rounded_ids(source, found),
-    )
+    ids = found | {f"{FACET}{facet_name(name)}": [name] for name in facets}
+    return Context(ids, covariates, notes=notes + _rounded_ids(source, found))
 
 
 @dataclass(frozen=True)
@@ -161,10 +149,8 @@ def _row_an_answer(source: Source, layout: Layout, context: Context) -> Question
         raise RidgewiseError(
             f"{listing(sorted(clash))} holds the items or the answers, and can have no other role.", argument="item"
         )
-    context, scales = (
-        replace(context, ids=context.ids | {"item": [item]}),
-        _Scales.learnt(source, layout, {score: score}, one_item=False),
-    )
+    context = replace(context, ids=context.ids | {"item": [item]})
+    scales = _Scales.learnt(source, layout, {score: score}, one_item=False)
     read_long = partial(answers_in, [score], scales.coding)
     read_batch = partial(_answers_and_texts, partial(read_long, context), item, score)
     pieces, texts = zip(*source.map(read_batch, [*context.columns, score]), strict=True)
@@ -213,10 +199,8 @@ def _lengthen(source: Source, layout: Layout, roles: Roles) -> tuple[Source, _Sc
     answers = {name: said["item"] for name, said in layout.columns.items() if said.get("item") in items}
     scales = _Scales.learnt(source, layout, answers)
     rest = [name for name in frame.columns if name not in layout.columns and name not in layout.header_fields]
-    carried = {
-        *_mentioned(replace(layout, items=[]), roles, rest),
-        *possible_facets(frame.iloc[:SAMPLE_ROWS], rest, scales.coding)[:8],
-    }
+    carried = _mentioned(replace(layout, items=[]), roles, rest)
+    carried += possible_facets(frame.iloc[:SAMPLE_ROWS], rest, scales.coding)[:8]
     long = lengthened(frame, replace(layout, items=items), scales.coding, [name for name in rest if name in carried])
     return source.with_frame(long), scales
 
@@ -226,7 +210,6 @@ def _with_rows_paired(
 ) -> tuple[pd.DataFrame, Layout]:
     """With no evaluator, the answers in one row of a wide table still share something. Make sure a facet says so."""
     name = row_facet([*wide.columns, *layout.header_fields])
-
     columns = [each for each in wide.columns if each not in layout.header_fields]
     fixed = columns_among(columns, [*layout.object, *roles.names("by")])
     keys = [fixed, *([*fixed, facet] for facet in columns_among(columns, layout.facets))]
@@ -250,6 +233,8 @@ def apply_layout(source: Source, layout: Layout, roles: Roles) -> Questionnaire:
         source, notes = _held(source, layout, roles)
     if layout.columns:
         wide, (source, scales) = source.sample, _lengthen(source, layout, roles)
+        if empty := [name for name in scales.items if not wide[name].count()]:
+            notes.append(f"Nothing is answered in {listing(empty)}.")
         if layout.no_evaluator:
             long, layout = _with_rows_paired(source.sample, wide, layout, roles)
             source = _numbered(source.with_frame(long))
@@ -268,28 +253,18 @@ def apply_layout(source: Source, layout: Layout, roles: Roles) -> Questionnaire:
             found = _row_a_rating(source, context, items, scales.coding, scales)
     unsaid = {name: why for name, why in layout.left_out.items() if name not in (*context.columns, *found.items)}
     reasons = [
-        Note(
-            f"Did not take {listing(name for name in unsaid if unsaid[name] == why)} for answers: {why}.",
-            code="left-out-columns",
-        )
-        for why in dict.fromkeys(unsaid.values())
+        Note(f"Did not take {listing(names)} for answers: {why}.", code="left-out-columns")
+        for why, names in by_reason(unsaid).items()
     ]
-    spelt = {
-        role: [name for name in context.ids.get(role, []) if name != ROW and name not in layout.header_fields]
-        for role in ("evaluator", "object", "by")
-    }
-    ids: dict[str, Any] = {role: names[0] if len(names) == 1 else names or None for role, names in spelt.items()}
-    roles = replace(
-        roles,
-        **ids,
-        **{name: getattr(layout, name) or None for name in ("wide", "item", "score", "labels", "missing")},
-        facets=[names[0] for role, names in context.ids.items() if role.startswith(FACET)],
-        weights=None,
-    )
+    said = {name: getattr(layout, name) or None for name in ("wide", "item", "score", "labels", "missing")}
+    for role in ("evaluator", "object", "by"):
+        names = [name for name in context.ids.get(role, []) if name != ROW and name not in layout.header_fields]
+        said[role] = names[0] if len(names) == 1 else names or None
+    facets = [names[0] for role, names in context.ids.items() if role.startswith(FACET)]
     return replace(
         found,
         notes=[*layout.notes, *reasons, *notes, *context.notes, *found.notes],
-        roles=roles,
+        roles=replace(roles, **said, facets=facets, weights=None),
         covariates=context.covariates,
         has_evaluators=layout.has_evaluators,
     )

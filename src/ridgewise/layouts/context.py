@@ -47,10 +47,8 @@ def joined_ids(frame: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
         whole = (codes >= 0) & (more >= 0)
         joint, keys = pd.factorize(codes[whole].astype(np.int64) * len(labels) + more[whole])
         parts = np.array(list(map(_part, labels)), dtype=object)
-        names, codes = (
-            names[keys // max(1, len(labels))] + _JOINT + parts[keys % max(1, len(labels))],
-            np.full(len(frame), -1),
-        )
+        names = names[keys // max(1, len(labels))] + _JOINT + parts[keys % max(1, len(labels))]
+        codes = np.full(len(frame), -1)
         codes[whole] = joint
     return pd.Series(np.append(names, np.array([None]))[codes], frame.index, dtype=object)
 

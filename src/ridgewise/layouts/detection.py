@@ -58,13 +58,8 @@ def _evidence(raw: pd.DataFrame, roles: Roles) -> Evidence:
     frame = prepared(raw, layout)[0]
     one_hot = tool.one_hot(frame)
     frame = filled_down(frame := with_one_hot(frame, one_hot), once := written_once(frame))
-    facets = [
-        name
-        for name in tool.facets
-        if name in frame
-        and distinct_count(frame[name]) > 1
-        and name not in (*tool.object_in(frame), *as_tuple(roles.object))
-    ]
+    objects = [*tool.object_in(frame), *roles.names("object")]
+    facets = [name for name in tool.facets if name in frame and distinct_count(frame[name]) > 1 and name not in objects]
     layout = replace(layout, one_hot=one_hot, fill_down=once, facets=facets if roles.facets is None else [])
     may_answer = [name for name in frame.columns if tool.may_answer(name) and (not from_lists or name in from_lists)]
     reserved = _reserved(frame, roles) | {*tool.evaluator(frame), *facets}

@@ -203,13 +203,10 @@ class Evidence:
             column, count = self.frame[name], distinct_count(self.frame[name])
             if name in without or name in self.answers or count < 2 or self._says_something_else(name):
                 continue
-            if is_numeric(
-                column
-            ):  # numbers are ids only if whole, and if each stands for several rows or heads its row
+            if is_numeric(column):  # numbers are ids only if whole, and each stands for several rows or heads its row
                 is_whole = bool((column.dropna() % 1 == 0).all()) and not vocabulary.is_measure(name)
-                is_placed = (2 * count <= len(column) and not name.startswith("column_")) or name == self.frame.columns[
-                    0
-                ]
+                recur = 2 * count <= len(column) and not name.startswith("column_")
+                is_placed = recur or name == self.frame.columns[0]
                 if not is_whole or not is_placed or name in Origin.of(self.frame).money:
                     continue
             if 2 * column.count() > len(column) and (unique or count < column.count()):
@@ -247,10 +244,8 @@ class Evidence:
     def check_direction(self, items: list[str], ranks: list[str], **settled: str) -> None:
         """Stop where guessed items are ranks, on which 1 is mostly best, unless the user has said which way is good."""
         if ranks and self.roles.reverse is None:
-            offer(
-                f"{listing(ranks, 3)} looks like ranks, where 1 is the best.",
-                [{**settled, "items": items, "reverse": ranks}],
-            )
+            reading: Reading = {**settled, "items": items, "reverse": ranks}
+            offer(f"{listing(ranks, 3)} looks like ranks, where 1 is the best.", [reading])
 
     def no_answers(self, reasons: Mapping[str, str]) -> RidgewiseError:
         words = [name for name, reason in reasons.items() if reason == NO_SCALE and distinct_count(self.frame[name])]

@@ -111,11 +111,8 @@ def is_dealt(level: Array, object_: Array) -> bool:
     """Say if a column's values are used about equally often, and by plan."""
     known = (level >= 0) & (object_ >= 0)
     counts = np.bincount(level[known])
-    return (
-        1 < len(counts) < len(level) / 2
-        and counts.max() <= 1.25 * counts.min()
-        and is_planned(level[known], object_[known])
-    )
+    is_even = 1 < len(counts) < len(level) / 2 and counts.max() <= 1.25 * counts.min()
+    return is_even and is_planned(level[known], object_[known])
 
 
 def counts_within(values: Array, evaluator: Array) -> bool:
@@ -156,12 +153,10 @@ def _reason_against(sample: pd.DataFrame, name: str, coding: Coding, ids: Mappin
         return _NUMBERING
     if "object" in ids and is_dealt(level, ids["object"]):
         return _NUMBERING
-    pairs = (
-        [np.where(ids["object"] < 0, -1, ids["evaluator"] * len(values) + ids["object"])]
-        if {"evaluator", "object"} <= set(ids)
-        else []
-    )
-    if "evaluator" in ids and any(counts_within(values, groups) for groups in (ids["evaluator"], *pairs)):
+    groups = [ids["evaluator"]] if "evaluator" in ids else []
+    if groups and "object" in ids:
+        groups.append(np.where(ids["object"] < 0, -1, ids["evaluator"] * len(values) + ids["object"]))
+    if any(counts_within(values, each) for each in groups):
         return _COUNTER
     return next((_FIXED[role] for role, codes in ids.items() if _describes(values, codes)), values)
 
@@ -262,15 +257,14 @@ def scale_groups(items: Mapping[str, Array]) -> list[list[str]]:
     """Sort items into groups whose scales could stand in one overall score."""
     scales, groups = {name: Scale.of(values) for name, values in items.items()}, list[list[str]]()
     for name in sorted(scales, key=lambda name: scales[name].reach):
-        home = next(
-            (
-                group
-                for group in groups
-                if not scales[name].reach or scales[group[-1]].suits(scales[name]) or not scales[group[-1]].reach
-            ),
-            None,
-        )
-        groups.append([name]) if home is None else home.append(name)
+        own = scales[name]
+        for group in groups:
+            last = scales[group[-1]]
+            if not own.reach or not last.reach or last.suits(own):
+                group.append(name)
+                break
+        else:
+            groups.append([name])
     return [[name for name in items if name in group] for group in groups]
 
 

@@ -101,6 +101,11 @@ class Layout:
         return {"evaluator": False, **given} if self.no_evaluator else given
 
 
+def by_reason(left_out: Mapping[str, str]) -> dict[str, list[str]]:
+    """Return the columns that are left out for each reason."""
+    return {why: [name for name in left_out if left_out[name] == why] for why in dict.fromkeys(left_out.values())}
+
+
 def _as_remedy(reading: Reading) -> Remedy:
     parts = [
         _TAKEN_FOR[name].format("no column" if value is False else listing(as_tuple(value), 4))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..errors import listing
 from ..files.options import as_tuple
-from ..frames.columns import fold, match_column
+from ..frames.columns import columns_among, fold, match_column
 from . import vocabulary
 from .coding import coding_of
 from .evidence import offer
@@ -26,13 +26,8 @@ def _holds_answers(value: object) -> bool:
 
 
 def _keys(cells: list[Nested]) -> set[str]:
-    return {
-        str(key)
-        for cell in cells
-        for entry in (cell if isinstance(cell, list) else [cell])
-        if isinstance(entry, dict)
-        for key in entry
-    }
+    entries = (entry for cell in cells for entry in (cell if isinstance(cell, list) else [cell]))
+    return {str(key) for entry in entries if isinstance(entry, dict) for key in entry}
 
 
 def _parallel_groups(nested: dict[str, list[Nested]]) -> list[list[str]]:
@@ -51,17 +46,10 @@ def _is_plain(frame: pd.DataFrame, nested: dict[str, list[Nested]], layout: Layo
     plain = [name for name in frame.columns if name not in nested]
     if roles.items is not None or roles.score is not None:
         return all(match_column(name, plain) for name in as_tuple(roles.score or roles.items))
-    ids = [
-        name
-        for name in plain
-        if vocabulary.role_evidence(name, "evaluator") or vocabulary.role_evidence(name, "object")
-    ]
-    ids += [match_column(name, plain) or "" for name in roles.names("evaluator", "object")]
-    has_evaluator = (
-        roles.evaluator is not None
-        or roles.wide is not None
-        or any(vocabulary.role_evidence(name, "evaluator") for name in ids)
-    )
+    ids = [name for name in plain if any(vocabulary.role_evidence(name, role) for role in ("evaluator", "object"))]
+    ids += columns_among(plain, roles.names("evaluator", "object"))
+    is_said = roles.evaluator is not None or roles.wide is not None
+    has_evaluator = is_said or any(vocabulary.role_evidence(name, "evaluator") for name in ids)
     return has_evaluator and bool(judge(frame, [name for name in plain if name not in ids], coding_of(layout), {})[0])
 
 
@@ -85,10 +73,8 @@ def _group_to_unpack(frame: pd.DataFrame, layout: Layout, roles: Roles) -> list[
             [f"{name}.*" if _keys(nested[name]) else name for name in group if _holds_answers(nested[name])]
             for group in groups
         ]
-        offer(
-            f"Ratings may be in {listing(group[0] for group in groups)}, which do not match up.",
-            [{"items": each} for each in patterns],
-        )
+        problem = f"Ratings may be in {listing(group[0] for group in groups)}, which do not match up."
+        offer(problem, [{"items": each} for each in patterns])
     return groups[0] if groups else []
 
 

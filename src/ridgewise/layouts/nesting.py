@@ -53,10 +53,8 @@ def nested_columns(sample: pd.DataFrame) -> dict[str, list[Nested]]:
 def _parsed(cell: object) -> Nested:
     if (found := _structure(cell)) is not None or pd.isna(cell):
         return found
-    return [
-        float(part) if re.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?", part) else part
-        for part in _PARTING.split(str(cell))
-    ]
+    parts = _PARTING.split(str(cell))
+    return [float(part) if re.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?", part) else part for part in parts]
 
 
 def _fields(name: str, value: object) -> Record:
@@ -100,10 +98,8 @@ def unpacked(frame: pd.DataFrame, names: Sequence[str], tidy: Tidy | None, keep_
         if part.shape[1] > 1 and name in part and part[name].isna().all():  # from empty cells
             del part[name]
         taken = [column for each in parts for column in each.columns] + [other for other in names if other != name]
-        parts.append(
-            part
-            if keep_names and part.shape[1] > 1
-            else part.rename(columns=_bare_names(list(part.columns), name, taken))
-        )
+        if not keep_names or part.shape[1] <= 1:
+            part = part.rename(columns=_bare_names(list(part.columns), name, taken))
+        parts.append(part)
     whole = pd.concat([part.reset_index(drop=True) for part in parts], axis=1).set_axis(parts[0].index)
     return replace(Origin.of(frame)).attach(whole.loc[:, ~whole.columns.duplicated(keep="last")])

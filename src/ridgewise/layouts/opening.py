@@ -1,15 +1,14 @@
 """The two steps together: look at a sample to get a layout, unless one is given, and then apply it."""
 
 import os
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import pandas as pd
 
 from ..errors import RidgewiseError, listing, refuse_options
 from ..files.header import looks_numeric
-from ..files.options import ReadOptions, as_tuple
+from ..files.options import ReadOptions, as_tuple, option_needed
 from ..frames.columns import aligned, alignment_doubts, columns_among, is_numeric
-from ..notes import Remedy
 from ..sources.paths import is_path
 from ..sources.source import Source, open_source
 from .applying import apply_layout
@@ -27,14 +26,12 @@ def given_layout(layout: object, roles: Roles) -> Layout | None:
     """Return a layout, or the one in a file, with any further facets that the user names."""
     if layout is None:
         return None
-    said = {name: True for name in _IN_A_LAYOUT if getattr(roles, name) is not None}
-    refuse_options("with a layout, which says that itself", **said)
+    given = {name: True for name in _IN_A_LAYOUT if getattr(roles, name) is not None}
+    refuse_options("with a layout, which says that itself", **given)
     layout = read_layout(layout) if isinstance(layout, str | os.PathLike) else getattr(layout, "layout", layout)
     if not isinstance(layout, Layout):
-        raise RidgewiseError(
-            f"layout must be what inspect returns, or the path of a saved one, not {type(layout).__name__}.",
-            argument="layout",
-        )
+        said = f"layout must be what inspect returns, or the path of a saved one, not {type(layout).__name__}."
+        raise RidgewiseError(said, argument="layout")
     return replace(layout, facets=list(dict.fromkeys([*layout.facets, *as_tuple(roles.facets)])))
 
 
@@ -42,10 +39,8 @@ def read_options(roles: Roles, layout: Layout | None, options: ReadOptions | Non
     """Return how to read a questionnaire's file. The user's ``options`` come before the layout's."""
     options = replace(options or ReadOptions(), gather=True)
     if layout is not None:
-        options = replace(
-            options,
-            **{name: value for name, value in layout.read.items() if getattr(options, name) in (None, (), False)},
-        )
+        saved = {name: value for name, value in layout.read.items() if getattr(options, name) in (None, (), False)}
+        options = replace(options, **saved)
         roles = Roles(layout.evaluator, layout.object, facets=layout.facets)
     return roles.read_options(options)
 
@@ -67,34 +62,23 @@ def _lacks_a_header(sample: pd.DataFrame) -> bool:
 
 
 def _as_read(source: Source) -> dict[str, object]:
-    given = {field.name: getattr(source.options, field.name) for field in fields(ReadOptions)}
-    return {
-        name: value
-        for name, value in given.items()
-        if name not in ("text", "gather", "labels") and value not in (None, ()) and value is not False
-    }
+    given = {name: value for name, value in vars(source.options).items() if name not in ("text", "gather", "labels")}
+    return {name: value for name, value in given.items() if value not in (None, ()) and value is not False}
 
 
 def _detected(source: Source, roles: Roles) -> tuple[Source, Layout]:
     notes = []
     if source.options.header is None and source.origin.first_row == 2 and _lacks_a_header(source.sample):
         if source.reopen is None:
-            raise RidgewiseError(
-                "The first row holds scores, so the header seems to be missing.",
-                Remedy("Read it with no header", {"header": 0}),
-                code="header",
-                argument="header",
-            )
+            said = "The first row holds scores, so the header seems to be missing."
+            raise option_needed(said, "header", "Read it with no header", 0)
         source = source.reopen(replace(source.options, header=0))
         notes.append("The first row holds scores, so the file has no header.")
     layout = detect(source.sample, roles)
     ids = columns_among(source.sample.columns, [*layout.evaluator, *layout.object, *layout.facets])
     # As numbers, the ids 1.1 and 1.10 would be one, and so would a 007 that comes late in a long file.
-    at_risk = [
-        name
-        for name in ids
-        if is_numeric(source.sample[name]) and (not source.in_memory or source.sample[name].dtype.kind == "f")
-    ]
+    numbers = [source.sample[name] for name in ids if is_numeric(source.sample[name])]
+    at_risk = any(not source.in_memory or column.dtype.kind == "f" for column in numbers)
     if at_risk and source.reopen is not None:
         source = source.reopen(replace(source.options, text=(*source.options.text, *ids)))
     return source, replace(layout, read=_as_read(source), notes=notes + layout.notes)

@@ -61,11 +61,8 @@ def matched(pattern: str, columns: Sequence[str]) -> Headers:
     pieces = re.split(r"(\{[^\W\d]\w*\}|\*)", pattern)
     fields = [piece[1:-1] for piece in pieces[1::2] if piece != "*"]
     if len(set(fields)) < len(fields) or not set(fields) - {"item"} or "holds" in fields or len(pieces) > 13:
-        raise RidgewiseError(
-            "A wide pattern holds {object} once, or {evaluator} or {position}, and may hold {item}, "
-            f"unlike {pattern!r}.",
-            argument="wide",
-        )
+        rule = "A wide pattern holds {object} once, or {evaluator} or {position}, and may hold {item}"
+        raise RidgewiseError(f"{rule}, unlike {pattern!r}.", argument="wide")
     readings = []
     # Names may hold the separator, or have none between them: take the reading that needs the fewest names.
     for forms in ({}, dict.fromkeys(fields, ".+"), {field: r"\d+" for field in fields if field != "item"}):

@@ -41,12 +41,9 @@ def with_unpacked(frame: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     while waiting:  # one list may hold another
         names = [name for name in waiting if name in frame] or [find_column(waiting[0], frame.columns, "unpack")]
         # Records keep their column's name where another column of records might be confused with them.
-        records = [
-            cells
-            for cells in nested_columns(frame).values()
-            if any(isinstance(each, dict) for cell in cells for each in cell or ())
-        ]
-        frame = unpacked(frame, names, tool.tidy, keep_names=tool.tidy is None and len(records) > 1)
+        nested = nested_columns(frame).values()
+        records = sum(any(isinstance(each, dict) for cell in cells for each in cell or ()) for cells in nested)
+        frame = unpacked(frame, names, tool.tidy, keep_names=tool.tidy is None and records > 1)
         waiting = [name for name in waiting if match_column(name, names) is None]
     return frame
 

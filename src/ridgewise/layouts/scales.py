@@ -115,9 +115,8 @@ def _scale_for(words: Collection[str], known: Mapping[str, float]) -> dict[str, 
     fitting = [s for s in (*scales, _YES_OR_NO) if all(s.get(word, n) == n for word, n in known.items())]
     steps = [[scale[word] for word in (*words, *known) if word in scale] for scale in fitting]
     # Two words that are both in use are more likely two steps than synonyms.
-    return max(zip(steps, fitting, strict=True), key=lambda each: (len(each[0]), len(set(each[0]))), default=([], {}))[
-        1
-    ]
+    fits = [(len(each), len(set(each))) for each in steps]
+    return fitting[fits.index(max(fits))] if fits else {}
 
 
 def scale_ends(words: Mapping[str, float], labels: Mapping[str, float]) -> tuple[float, float]:

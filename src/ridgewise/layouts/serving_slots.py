@@ -50,11 +50,8 @@ def _holds_names(sample: Evidence, stem: str, columns: Sequence[str]) -> bool:
         return False
     is_input = not sample.tool.may_answer(columns[0])
     recur = codes.max() + 1 <= 0.75 * np.sum(codes >= 0)
-    return bool(
-        is_input
-        or (is_named and (differ > 0.5 or len(vocabulary.words(stem).split()) < 3))
-        or (differ > 0.95 and recur)
-    )
+    is_named = is_named and (differ > 0.5 or len(vocabulary.words(stem).split()) < 3)
+    return bool(is_input or is_named or (differ > 0.95 and recur))
 
 
 def with_slots(sample: Evidence, headers: Headers, field: str) -> Headers | None:

@@ -186,12 +186,8 @@ def _columns_as_objects(sample: Evidence, evaluator: list[str]) -> Layout:
         return wide_layout(sample, splits[0], matched(splits[0], sample.free), "an object and an item each")
     is_one_scale = len(scale_groups(sample.judged(answers)[0])) == 1
     if not splits and is_one_scale and ((holds_all_objects and are_things) or are_files):
-        return wide_layout(
-            sample,
-            "{object}",
-            matched("{object}", [name for name in sample.free if name not in evaluator]),
-            "the objects",
-        )
+        headers = matched("{object}", [name for name in sample.free if name not in evaluator])
+        return wide_layout(sample, "{object}", headers, "the objects")
     # A pattern that makes one item of some headers would lose the objects in the rest.
     splits = [each for each in splits if len(grids[each]) == len(answers) or len(labels_of(grids[each], "item")) > 1]
     readings: list[Reading] = [{"wide": pattern} for pattern in splits]

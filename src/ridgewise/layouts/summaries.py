@@ -46,18 +46,14 @@ def summary_columns(columns: Mapping[str, Array]) -> list[str]:
 
 def _summing_evaluators(raw: pd.DataFrame, layout: Layout) -> list[str]:
     """Return a sheet or a judge, under any name, whose answers are the sum or the mean of all the others'."""
-    items, ids = (
-        [name for name in layout.items if name in raw and is_numeric(raw[name])],
-        [*layout.evaluator, *layout.object],
-    )
+    items = [name for name in layout.items if name in raw and is_numeric(raw[name])]
+    ids = [*layout.evaluator, *layout.object]
     if not items or not set(ids) <= set(raw.columns) or not 3 <= raw[ids[0]].nunique() <= _MOST_JUDGES:
         return []
     if len(raw) > _MOST_JUDGES * ROWS_SUMMED or raw.duplicated(ids).any():
         return []
-    table, found = (
-        raw.dropna(subset=ids).pivot(index=layout.object, columns=ids[0], values=items).stack(0, future_stack=True),
-        [],
-    )
+    table = raw.dropna(subset=ids).pivot(index=layout.object, columns=ids[0], values=items).stack(0, future_stack=True)
+    found = []
     for judge in table:
         own = table[judge].dropna().astype(float)
         others = table.drop(columns=judge).loc[own.index].astype(float)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import RidgewiseError, listing
+from ..errors import listing, refuse_options
 from ..files.options import as_tuple
 from ..frames.columns import match_column
 from ..notes import Note, Remedy
@@ -66,11 +66,8 @@ def guess_splits(answers: Sequence[str]) -> Iterator[str]:
         if separator == " " and vocabulary.look_like_questions(answers):
             break
         headers = matched(f"{{object}}{separator}{{item}}", answers)
-        headers = (
-            {name: said for name, said in headers.items() if name not in isolated(headers)}
-            if len(headers) < 500
-            else headers
-        )
+        for name in isolated(headers):
+            del headers[name]
         left, right = labels_of(headers, "object"), labels_of(headers, "item")
         if len(headers) < max(2, len(answers) / 2) or len(headers) < 0.75 * len(left) * len(right):
             continue
@@ -141,11 +138,8 @@ def _side_questions(sample: Evidence, headers: Headers, is_guess: bool) -> dict[
     texts = {name: sample.questions.get(name, name) for name in headers}
     checks = [name for name in headers if vocabulary.checks_attention(texts[name])]
     is_one_question = is_guess and len(labels_of(headers, "item")) == 1 and not any("[" in name for name in headers)
-    others = [
-        name
-        for name, said in headers.items()
-        if is_one_question and vocabulary.is_side_question(said.get("object", ""))
-    ]
+    aside = [name for name, said in headers.items() if vocabulary.is_side_question(said.get("object", ""))]
+    others = aside if is_one_question else []
     found = dict.fromkeys(others, "about something else") | dict.fromkeys(checks, "a check of attention")
     return found if 3 * len(found) <= len(headers) else {}
 
@@ -178,10 +172,8 @@ def _answer_columns(sample: Evidence, headers: Headers, is_guess: bool) -> tuple
 
 def _rows_are_prompts(sample: Evidence, used: Sequence[str]) -> bool:
     named = [name for name in sample.free if name not in used and vocabulary.is_named_as_facet(name, vocabulary.TASKS)]
-    is_named = not sample.tool.is_form and any(
-        distinct_count(sample.frame[name]) == len(sample.frame) for name in named
-    )
-    return is_named or sample.rows_are_a_facet
+    is_named = any(distinct_count(sample.frame[name]) == len(sample.frame) for name in named)
+    return (is_named and not sample.tool.is_form) or sample.rows_are_a_facet
 
 
 def _respondent(sample: Evidence, used: Sequence[str]) -> tuple[list[str] | None, list[str]]:
@@ -205,11 +197,7 @@ def _ids(sample: Evidence, layout: Layout) -> Layout:
     made, held = layout.header_fields, labels_of(layout.columns, "holds")
     for role in made & {"evaluator", "object"}:
         if getattr(sample.roles, role) is not None:
-            raise RidgewiseError(
-                f"{role!r} does not apply with a wide pattern, where headers name them. Leave it out.",
-                code="does-not-apply",
-                argument=role,
-            )
+            refuse_options("with a wide pattern, where headers name them", **{role: True})
     if "object" in made:
         people, notes = (["evaluator"], []) if "evaluator" in made else _respondent(sample, list(layout.columns))
         return replace(
@@ -254,11 +242,8 @@ def wide_layout(sample: Evidence, pattern: str, headers: Headers, how: str = "")
     items = select_items(list(values), wanted)
     if wanted is None:
         pooled = {item: np.concatenate(values[item]) for item in items}
-        items = (
-            _one_grid(headers, pooled, pattern, [item for item in items if _are_ranks(item, values[item])])
-            if how and labels_of(headers, "object")
-            else items
-        )
+        if how and labels_of(headers, "object"):
+            items = _one_grid(headers, pooled, pattern, [item for item in items if _are_ranks(item, values[item])])
         reasons |= {name: "about other things" for name in answers if headers[name]["item"] not in items}
         check_one_scale({item: pooled[item] for item in items})
         ranks = [item for item in items if how and _are_ranks(item, values[item])]

@@ -5,7 +5,7 @@ import textwrap
 import pandas as pd
 
 from ..errors import listing
-from ..layouts.layout import Layout
+from ..layouts.layout import Layout, by_reason
 from ..layouts.patterns import labels_of
 from ..notes import as_note, worded
 from .text import paragraphs, text_table
@@ -33,10 +33,7 @@ def layout_summary(layout: Layout, rows: pd.DataFrame, notes: list[str], command
         for words in layout.words.values()
     }
     lines += [("Words", scale) for scale in sorted(scales)[:8]]
-    for why in dict.fromkeys(layout.left_out.values()):
-        lines.append(
-            ("Left out", f"{listing((name for name in layout.left_out if layout.left_out[name] == why), 12)}: {why}")
-        )
+    lines += [("Left out", f"{listing(names, 12)}: {why}") for why, names in by_reason(layout.left_out).items()]
     facts = "\n".join(
         textwrap.fill(printable(text), 100, initial_indent=f"{title:12}", subsequent_indent=" " * 12)
         for title, text in lines

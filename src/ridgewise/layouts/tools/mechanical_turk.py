@@ -22,11 +22,8 @@ def _radio_groups(sample: pd.DataFrame) -> dict[str, dict[str, str]]:
     """A group of radio buttons has a true-or-false column for each button: ``Answer.q.3``, or ``Answer.q_3.on``."""
     groups: dict[str, dict[str, str]] = {}
     for name in sample.columns:
-        match = (
-            (_NUMBERED.fullmatch(name) if name.endswith(".on") else None)
-            or _OPTION.fullmatch(name)
-            or _NUMBERED.fullmatch(name)
-        )
+        forms = (_NUMBERED, _OPTION) if name.endswith(".on") else (_OPTION, _NUMBERED)
+        match = forms[0].fullmatch(name) or forms[1].fullmatch(name)
         if match and {label.casefold() for label in factorised(sample[name])[1]} <= {"true", "false", "on"}:
             groups.setdefault(match["question"], {})[name] = match["option"]
     for options in groups.values():
@@ -36,10 +33,8 @@ def _radio_groups(sample: pd.DataFrame) -> dict[str, dict[str, str]]:
             options.update(zip(options, (match[2] for match in numbered if match), strict=True))
 
     def is_exclusive(names: dict[str, str]) -> bool:
-        return (
-            sample[list(names)].astype(str).map(lambda cell: str(cell).casefold() in ("true", "on")).sum(axis=1).max()
-            <= 1
-        )
+        ticked = sample[list(names)].astype(str).map(lambda cell: str(cell).casefold() in ("true", "on"))
+        return ticked.sum(axis=1).max() <= 1
 
     return {name: options for name, options in groups.items() if len(options) > 1 and is_exclusive(options)}
 

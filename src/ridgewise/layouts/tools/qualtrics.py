@@ -10,11 +10,8 @@ _TRIAL_RUNS = ["1", "2", "9", "17", "Survey Preview", "Survey Test", "Survey Pre
 
 
 def _unfinished(sample: pd.DataFrame) -> list[str]:
-    count = (
-        int(sample["Finished"].astype(str).str.casefold().isin(("0", "0.0", "false")).sum())
-        if "Finished" in sample
-        else 0
-    )
+    finished = sample["Finished"].astype(str) if "Finished" in sample else pd.Series([], dtype=str)
+    count = int(finished.str.casefold().isin(("0", "0.0", "false")).sum())
     return [f"Kept what was answered in {counted(count, 'unfinished response')}."] if count else []
 
 
