@@ -26,6 +26,7 @@ BENCHMARKS = {
     "facet-accuracy": "ratings_accuracy.single_outputs",
     "facet-speed": "facet_speed.against_peers",
     "facet-scale": "facet_speed.large_studies",
+    "facet-shapes": "facet_speed.awkward_shapes",
     "robust-random": "careless.random_answers",
     "robust-clean": "careless.clean_files",
     "robust-coverage": "careless.coverage",

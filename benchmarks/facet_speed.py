@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,8 @@ import pandas as pd
 
 import ridgewise as rw
 
-from .common import RATINGS, STUDIES, in_fresh_process, real_study, resident_bytes, run_r, seconds, table
+from .common import DATA, RATINGS, STUDIES, in_fresh_process, real_study, resident_bytes, run_r, seconds, table
+from .coverage import survey
 
 PROMPT_TERMS = ["system", "evaluator", "prompt", "system:prompt", "system:evaluator"]
 
@@ -101,3 +103,53 @@ def large_studies():
             ),
         ]
     )
+
+
+def benchmark_fit(systems, prompts):
+    """Return the CPU seconds and peak memory of a whole run from a file, for systems on prompts with no rater."""
+    generator, (what, prompt) = np.random.default_rng(0), np.divmod(np.arange(systems * prompts), prompts)
+    score = generator.normal(0, 0.5, systems)[what] + generator.normal(0, 1, prompts)[prompt]
+    data = pd.DataFrame(
+        {"system": what, "prompt": prompt, "score": (score + generator.normal(0, 1, len(what))).round(3)}
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        data.to_csv(path := Path(folder, "runs.csv"), index=False)
+        start = time.process_time()
+        str(rw.ratings(path, object="system", facets="prompt"))
+        return time.process_time() - start, resident_bytes() / 1e9
+
+
+def three_facets():
+    generator, sizes = np.random.default_rng(0), {"evaluator": 300, "system": 20, "prompt": 500, "day": 30, "lab": 12}
+    data = pd.DataFrame({name: generator.integers(0, size, 30_000) for name, size in sizes.items()})
+    effects = sum(generator.normal(0, 0.4, size)[data[name]] for name, size in sizes.items())
+    return data.assign(quality=effects + generator.standard_normal(len(data)))
+
+
+def awkward_shapes():
+    def panel(evaluators, objects, items):
+        return survey(np.random.default_rng(0), evaluators, objects, objects, items, 0.5, False)[0]
+
+    real_study("rankme_likert")  # skips without the real data
+    bread = pd.read_csv(DATA / "consumers" / "bread_cata.csv").rename(columns={"consumer": "evaluator"})
+    groups = panel(8000, 5, 1).assign(group=lambda data: data["evaluator"] // 8)
+    cases = {
+        "60 rows, 40 items": (panel(10, 6, 40), {"object": "object"}),
+        "bread_cata, 32 items": (bread, {"object": "bread", "items": list(bread.columns[2:])}),
+        "30,000 ratings, three facets": (three_facets(), {"object": "system", "facets": ["prompt", "day", "lab"]}),
+        "`by` with 1,000 groups of 40 ratings": (groups, {"object": "object", "by": "group"}),
+    }
+    rows = []
+    for name, (data, options) in cases.items():
+        with warnings.catch_warnings(action="ignore", category=rw.RidgewiseWarning):
+            took = seconds(
+                lambda data=data, options=options: rw.ratings(data, evaluator="evaluator", **options).scores, 3
+            )
+        rows.append([name, took, ""])
+    rows.append(
+        [
+            "50 systems × 10,000 prompts, no rater: CPU, from the file to the summary",
+            *in_fresh_process(benchmark_fit, 50, 10_000),
+        ]
+    )
+    return table(["Fit with `scores`", "s", "Peak GB"], rows)

@@ -58,6 +58,7 @@ SHAPES = [
     [("slope", 30), ("slope", 9), ("pairs", 4)],
     [("grouping", 150), ("grouping", 60), ("grouping", 40), ("slope", 25), ("grouping", 3)],
     [("parted", 60), ("parted", 24)],
+    [("parted", 420), ("parted", 360), ("parted", 180), ("grouping", 20)],
     [("grouping", 220), ("grouping", 200)],
 ]
 
@@ -117,4 +118,5 @@ def test_those_shapes_call_for_every_kind_of_plan():
         plans.append(Structure(Design(responses_of(answers), terms, fixed)).plan.batches())
     stacked = [batch for plan in plans for batch in plan if len(batch.own) > 1]
     assert {len(batch.border) == 1 for batch in stacked} == {True, False}  # borders that are shared, and apart
-    assert any(batch.own.shape[1] > 1 for batch in stacked) and max(map(len, plans)) > 4
+    assert any(batch.own.shape[1] > 1 for batch in stacked)
+    assert max(len({batch.own.min() for batch in plan}) for plan in plans) > 4  # several rounds of elimination

@@ -107,7 +107,7 @@ def _best_algorithm(structure: Structure, crowded: bool) -> str:
 
 
 def _starts(design: Design, names: Sequence[str]) -> dict[str, Array]:
-    """Moments need groupings. Any other term starts with the least variance that the search allows."""
+    """Moments need groupings. Each other term starts with the least variance that the search allows."""
     groupings = [design.groupings[name] for name in names if name in design.groupings]
     moments = moment_covariances(design.responses, groupings, design.fixed)
     return {name: moments.get(name, 0 * moments[RESIDUAL]) for name in (*names, RESIDUAL)}

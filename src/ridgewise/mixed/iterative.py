@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import RidgewiseError
+from ..notes import Remedy
 from ..numerics.arrays import Array, ratio, slices, transposed
 from ..numerics.reduction import merge_all
 from ..numerics.stacks import inverse_root
@@ -140,7 +141,11 @@ class IterativeSolver:
             eased = self._precondition(residual)
             previous, size = size, np.einsum("ukm,ukm->m", residual, eased)
             direction = eased + ratio(size, previous, 0.0) * direction
-        raise RidgewiseError("The scores did not converge: the ratings have next to no noise. Use the means method.")
+        raise RidgewiseError(
+            "The scores did not converge: the answers have next to no noise.",
+            Remedy("Use the raw means", {"method": "means"}),
+            code="no-noise",
+        )
 
     def times(self, right: Array) -> Array:
         """Multiply a stack over the nodes by the effects' covariance, LH⁻¹L′."""

@@ -13,8 +13,7 @@ from .equations import Roots
 from .reml import FLOOR
 from .terms import RESIDUAL
 
-_FEW_ITEMS = 4
-_LEVELS_FOR_EACH_OF_FEW, _LEVELS_FOR_EACH_OF_MANY = 3, 8
+_FEW_ITEMS, _LEVELS_FOR_FEW, _LEVELS_AN_ITEM = 4, 12, 8
 _MOST_CORRELATION = 0.95  # in the residual's target, since that covariance is inverted
 
 
@@ -29,7 +28,7 @@ def _is_low_rank(design: Design, name: str) -> bool:
 def is_crowded(design: Design, names: Iterable[str]) -> bool:
     """Say if the items are too many for some term's levels to show how all of them go together."""
     items = design.responses.n_items
-    usual = items * (_LEVELS_FOR_EACH_OF_FEW if items <= _FEW_ITEMS else _LEVELS_FOR_EACH_OF_MANY)
+    usual = _LEVELS_FOR_FEW if items <= _FEW_ITEMS else _LEVELS_AN_ITEM * items
     return items > 1 and any(
         levels_of(design, name) < (items + 1 if _is_low_rank(design, name) else usual) for name in names
     )

@@ -31,7 +31,7 @@ class Term(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class MatrixTerm(Term):
-    """Any Z, such as the +1 and −1 of two objects that meet."""
+    """A general Z, such as the +1 and −1 of two rivals that meet."""
 
     matrix: sparse.csr_array
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..frames.columns import label_text
 from ..mixed.responses import Responses
+from ..nouns import Nouns
 from ..numerics.arrays import Array, diagonals, ratio, sum_by
 
 
@@ -25,6 +26,7 @@ class Cells(Responses):
     facets: dict[str, tuple[pd.Index, Array]] = field(default_factory=dict)  # the labels, and each cell's level
     covariates: Array | None = None  # cells × columns; with these, each rating has a cell of its own
     has_evaluators: bool = True  # without them, ``evaluators`` just number the ratings
+    nouns: Nouns = field(default_factory=Nouns)  # for the notes
 
     @property
     def roles(self) -> dict[str, tuple[pd.Index, Array]]:

@@ -48,11 +48,11 @@ class Means(Estimate):
         return {}
 
     def notes(self) -> list[str]:
-        notes = []
+        thing, notes = self.cells.nouns.object, []
         if unrated := int(np.isnan(self.scores).sum()):
             notes.append(
-                f"For {unrated:,} pairs of object and item nobody answered, so there is no mean and no overall score."
+                f"For {unrated:,} pairs of {thing} and item there is no answer, and so no mean or overall score."
             )
         if np.isnan(self.residual.diagonal()).any():
-            notes.append("No object was rated twice on some item, so its scores have no standard errors.")
+            notes.append(f"No {thing} was rated twice on some item, so its scores have no standard errors.")
         return notes

@@ -12,6 +12,7 @@ from ..formulas.covariates import Column, covariate_columns
 from ..frames.columns import factorised, lookalike_notes, sorted_labels
 from ..layouts.context import COVARIATE, FACET, with_prefix
 from ..layouts.questionnaire import Answers, Questionnaire
+from ..nouns import Nouns
 from ..numerics.arrays import Array
 from .cells import Cells
 from .extremes import Extremes, doubt_of_strays
@@ -131,7 +132,8 @@ def _whole_numbers(labels: pd.Index) -> pd.Index:
 def _ratings(tallied: Tallied, questionnaire: Questionnaire, notes: list[str]) -> Ratings:
     pile, extremes = tallied
     cells = pile.pieces[0] if len(pile.pieces) == 1 else combine(pile.pieces, pile.pool_repeats)
-    cells = replace(cells, has_evaluators=questionnaire.has_evaluators)
+    nouns = Nouns.of(questionnaire.roles.object, questionnaire.roles.evaluator)
+    cells = replace(cells, has_evaluators=questionnaire.has_evaluators, nouns=nouns)
     if questionnaire.source.text_ids:
         facets = {name: (_whole_numbers(labels), level) for name, (labels, level) in cells.facets.items()}
         renamed = replace(

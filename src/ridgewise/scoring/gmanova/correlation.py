@@ -4,9 +4,9 @@ See "The GMANOVA ridge" in docs/mathematics.md.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...errors import RidgewiseError, check_number
@@ -21,8 +21,8 @@ _MOST_PRODUCTS = 5e7
 class Operator:
     """The symmetric matrix ``main + low' diag(sizes) low``."""
 
-    main: Any
-    low: Any
+    main: sparse.sparray | Array
+    low: sparse.sparray | Array
     sizes: Array
 
     def times(self, values: Array) -> Array:
@@ -61,7 +61,7 @@ class Correlation:
         return sum_by(cells.evaluator, between, size) + sum_by(cells.scatter_evaluator, within, size)
 
 
-def _membership(cells: Cells) -> Any:
+def _membership(cells: Cells) -> sparse.csr_array:
     return sparse.csr_array(
         (cells.count, (cells.evaluator, np.arange(len(cells)))), (len(cells.evaluators), len(cells))
     )
@@ -77,7 +77,7 @@ def intraclass(cells: Cells, rho: float) -> Correlation:
     return Correlation(forward, inverse, cells.rows, 1 / (1 - rho))
 
 
-def checked_xi(xi: Any) -> Array:
+def checked_xi(xi: ArrayLike) -> Array:
     try:
         matrix = np.array(xi, dtype=float)
         if (

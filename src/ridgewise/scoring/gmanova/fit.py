@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import RidgewiseError, counted, listing
+from ...notes import Remedy
 from ...numerics.arrays import Array, sum_by
 from ..cells import Cells
 from ..estimate import Estimate, Places
@@ -27,7 +28,10 @@ class GmanovaOptions:
 def _complete(cells: Cells) -> Cells:
     if not cells.is_full.any():
         raise RidgewiseError(
-            "gmanova uses only rows with every item answered, and there is none. Use the pooled method."
+            "gmanova uses only rows with every item answered, and there is none.",
+            Remedy("Use the pooled method", {"method": "pooled"}),
+            code="no-complete-row",
+            argument="method",
         )
     return cells.complete()
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import RidgewiseError, listing
 from ...formulas.covariates import Column
+from ...nouns import Noun
 from ...numerics.arrays import Array, sum_by
 from ..cells import Cells
 
@@ -25,12 +26,12 @@ class CovariateMap:
             return None
         return ((covariates - self.centre) / self.scale)[:, self.kept]
 
-    def notes(self) -> list[str]:
+    def notes(self, thing: Noun) -> list[str]:
         names, notes = np.array(self.names, dtype=object), []
         if (lost := ~self.kept & (names != "")).any():
             notes.append(f"Left out {listing(names[lost])}, which is constant or follows from other covariates.")
         if (own := self.kept & self.of_objects).any():
-            notes.append(f"Each object has one value of {listing(names[own])}, so that counts in its score.")
+            notes.append(f"Each {thing} has one value of {listing(names[own])}, so that counts in its score.")
         if (averaged := self.kept & ~self.of_objects).any():
             notes.append(f"The scores are at the average of {listing(names[averaged])}.")
         return notes

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import listing
+from ...nouns import Noun
 from ...numerics.arrays import Array, transposed
 from ..cells import Cells
 
@@ -36,12 +37,12 @@ class ItemMap:
         scatter = solve[cells.scatter_pattern] @ cells.scatter @ transposed(solve[cells.scatter_pattern])
         return replace(cells, observed=observed, mean=mean, scatter=scatter)
 
-    def notes(self, items: list[str]) -> list[str]:
+    def notes(self, items: list[str], thing: Noun) -> list[str]:
         names, uses = np.array(items, dtype=object), self.loadings != 0
         constant, tied = ~uses.any(axis=1), uses[:, uses.sum(axis=0) > 1].any(axis=1)
-        notes = [f"The answers to {listing(names[constant])} never vary, so every object gets that score."] * bool(
-            constant.any()
-        )
+        notes = []
+        if constant.any():
+            notes.append(f"The answers to {listing(names[constant])} never vary, so every {thing} gets that score.")
         if tied.any():
             notes.append(
                 f"The answers to {listing(names[tied])} follow exactly from each other, so they share one fit."

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...mixed.terms import Grouping
+from ...notes import Note
 from ...numerics.arrays import Array
 from ..cells import Cells
 
 OBJECT, EVALUATOR = "object", "evaluator"
-_TWIN = "it groups the ratings just as {!r} does"
-_BY_COVARIATES = "the covariates already account for it"
 REPEATS = f"{OBJECT}:{EVALUATOR}"
 
 
@@ -69,24 +68,26 @@ def _is_fixed_by_covariates(cells: Cells, term: RoleTerm) -> bool:
 class Terms:
     used: list[RoleTerm]  # the object and any evaluator are always here, if only with no variance
     estimated: list[str]
-    reasons: dict[str, str]  # why, for each term that is not estimated
+    reasons: dict[str, Note]  # why, for each term that is not estimated
 
     def by_covariates(self, name: str) -> bool:
-        return self.reasons.get(name) == _BY_COVARIATES
+        return name in self.reasons and self.reasons[name].code == "fixed-by-covariates"
 
     def is_twin_of_object(self, name: str) -> bool:
-        return self.reasons.get(name) == _TWIN.format(OBJECT)
+        return name in self.reasons and self.reasons[name].facts.get("twin") == OBJECT
 
 
-def _reason_against(cells: Cells, term: RoleTerm, kept: Sequence[RoleTerm]) -> str | None:
+def _reason_against(cells: Cells, term: RoleTerm, kept: Sequence[RoleTerm]) -> Note | None:
     if term.size == 1:
-        return "it has one level"
+        return Note("it has one level", code="one-level")
     if not _is_replicated(cells, term.level, term.size):
-        return "no two ratings share a level of it"
+        return Note("no two ratings share a level of it", code="not-replicated")
     for other in kept:
         if other.size == term.size and term.lies_within(other):
-            return _TWIN.format(other.name)
-    return _BY_COVARIATES if _is_fixed_by_covariates(cells, term) else None
+            return Note(f"it groups the ratings just as {other.name!r} does", code="twin", twin=other.name)
+    if _is_fixed_by_covariates(cells, term):
+        return Note("the covariates already account for it", code="fixed-by-covariates")
+    return None
 
 
 def choose_terms(cells: Cells) -> Terms:
@@ -95,7 +96,7 @@ def choose_terms(cells: Cells) -> Terms:
     if REPEATS in names and not _is_replicated(cells, cells.pair, cells.pair[-1] + 1):
         names.remove(REPEATS)
     terms = [make_term(cells, name) for name in names]
-    kept, reasons = list[RoleTerm](), dict[str, str]()
+    kept, reasons = list[RoleTerm](), dict[str, Note]()
     for term in sorted(terms, key=lambda term: (term.is_interaction, term.name == REPEATS)):
         if (reason := _reason_against(cells, term, kept)) is None:
             kept.append(term)

@@ -32,7 +32,7 @@ def lack_of_evidence(cells: Cells, items: list[str]) -> str:
         return "nothing says who gave each answer"
     counts = cells.totals_by(cells.evaluator, len(cells.evaluators))[1]
     if (answers := _typical(counts.sum(axis=1))) < _LEAST_ANSWERS:
-        return f"it needs {_LEAST_ANSWERS} answers from a typical evaluator, and has {answers:g}"
+        return f"it needs {_LEAST_ANSWERS} answers from a typical {cells.nouns.evaluator}, and has {answers:g}"
     shares = [_commonest_share(cells, item) for item in range(len(items))]
     flat = [
         name

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import counted, listing
+from ...errors import listing
 from ...formulas.covariates import Column
 from ...mixed.equations import posterior_blocks
 from ...mixed.terms import RESIDUAL
@@ -79,13 +79,13 @@ def _notes(fit: Robust) -> list[str]:
     cells, notes = fit.cells, []
     if len(careless := cells.evaluators[fit.careless]):
         notes.append(
-            f"{counted(len(careless), 'evaluator')} of {len(cells.evaluators):,} answered at random, in reverse or all "
-            f"alike, and got almost no weight: {listing(careless, 6)}."
+            f"{cells.nouns.evaluator.counted(len(careless))} of {len(cells.evaluators):,} answered at random, in "
+            f"reverse or all alike, and got almost no weight: {listing(careless, 6)}."
         )
     if len(apart := cells.objects[fit.distances > 1]):
         notes.append(
-            f"{listing(apart, 6)} lies far from the other objects, so it was hardly shrunk, and they were shrunk "
-            "without it."
+            f"{listing(apart, 6)} lies far from the other {cells.nouns.object.many}, so it was hardly shrunk, and they "
+            "were shrunk without it."
         )
     return notes
 
@@ -150,12 +150,12 @@ def doubt_of_the_leader(fit: Pooled, weights: Array) -> Doubt | None:
     swing = without[rival] - without[leader] + scores[leader] - scores[rival]
     if rival == leader or ratio(swing, errors[rival], 0.0) < 0.5:
         return None
-    names = list(map(str, cells.evaluators[careless]))
+    names, person = list(map(str, cells.evaluators[careless])), cells.nouns.evaluator
     return Doubt(
         f"{listing(names, 4)} answered at random, in reverse or all alike. Without them, "
         f"{str(cells.objects[rival])!r} would rank first in place of {str(cells.objects[leader])!r}.",
         Remedy("Use the robust method", {"method": "robust"}),
-        Remedy(f"Leave out {'this evaluator' if len(names) == 1 else 'these evaluators'}", {"exclude": names}),
+        Remedy(f"Leave out {f'this {person}' if len(names) == 1 else f'these {person.many}'}", {"exclude": names}),
         code="careless-evaluators",
         evaluators=names,
     )
