@@ -2,13 +2,12 @@
 
 import difflib
 import math
-import shlex
 import warnings
 from collections.abc import Collection, Iterable
 from numbers import Real
 from typing import cast
 
-from .notes import Note, Remedy, joined_names
+from .notes import Note, Remedy
 
 
 class RidgewiseError(ValueError):
@@ -48,11 +47,6 @@ def listing(names: Iterable[object], most: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """Return ``1 row`` or ``2 rows``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def list_flag(flag: str, names: Iterable[str]) -> str:
-    """Return a flag with its names, as they must be typed in a shell."""
-    return f"{flag} {shlex.quote(joined_names(names))}"
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

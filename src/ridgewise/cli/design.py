@@ -28,7 +28,7 @@ def _levels(facets: list[str]) -> dict[str, int | list[str]]:
 
 def run(typed: Typed) -> None:
     given, door = typed.arguments("fit"), typed.arguments("door")
-    with working(), Staging() as staging:
+    with working(typed.command()), Staging() as staging:
         given |= {name: _count_or_names(given[name]) for name in ("evaluators", "objects")}
         given["facets"] = _levels(given.get("facets", []))
         table = design(**given)

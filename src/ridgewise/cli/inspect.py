@@ -30,8 +30,9 @@ def run(typed: Typed) -> None:
         found = inspect(source, **typed.arguments("fit", source.sample.columns))
         if "save" in door:
             found.save(door["save"])
-    found = replace(found, files=shlex.join(door["file"]), notes=[worded(note, "command") for note in found.notes])
-    content = {"layout": asdict(found.layout), "rows": found.rows, "notes": found.notes, "command": found.command}
+    found = replace(found, files=shlex.join(door["file"]))
+    notes = [worded(note, "command") for note in found.notes]
+    content = {"layout": asdict(found.layout), "rows": found.rows, "notes": notes, "command": found.command}
     show(f"{strict_json(content) if 'json' in door else found}\n")
     if "save" in door:
         tell_written(door["save"])

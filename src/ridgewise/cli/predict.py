@@ -62,7 +62,7 @@ def _ratings_blocks(
 def run(typed: Typed) -> None:
     settings, door = typed.arguments("fit"), typed.arguments("door")
     counts, doubts = Counter[str](), list[str]()
-    with working():
+    with working(typed.command()):
         model, options = load(door["model"]), file_options(typed)
         first = model._showing().first
         if isinstance(first, RatingsTables) and not isinstance(model, RegressionResult):

@@ -22,10 +22,10 @@ from .progress_bar import progress_shown
 
 
 @contextmanager
-def working(command: Command | None = None) -> Iterator[None]:
+def working(command: Command) -> Iterator[None]:
     """Show progress on a terminal. End a user's error with one message and exit code 2, and Ctrl-C with 130.
 
-    ``command`` is what the user typed, to which the readings of an ambiguous file add their flags.
+    ``command`` is what the user typed, which each reading of an ambiguous file changes.
     """
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that being killed cleans up too
@@ -34,7 +34,10 @@ def working(command: Command | None = None) -> Iterator[None]:
         with progress_shown(), warnings.catch_warnings(action="ignore", category=RidgewiseWarning):
             yield
     except SeveralReadings as question:
-        print("Error:", "\n".join(map(printable, question.lines(str(command)))), file=sys.stderr)
+        ask = "If this is what you mean, run:" if len(question.readings) == 1 else "Run the one that you mean:"
+        tell([f"{question.problem} {ask}"], "Error")
+        for reading in question.readings:
+            print(f"  {printable(command.changed(reading))}", file=sys.stderr)
         raise typer.Exit(2) from None
     except (RidgewiseError, MemoryError) as error:
         memory = "Out of memory. Use fewer columns, or --batch-rows."
