@@ -92,7 +92,7 @@ def test_a_benchmark_with_no_evaluator_on_which_low_is_good(page):
     upload(page, "runs.csv")
     set_role(page, "model", "What was rated")
     set_role(page, "prompt", "A facet")
-    for label in ("No column says who rated", "Low scores are good"):
+    for label in ("There is no evaluator", "Low scores are good"):
         page.get_by_label(label).check()
         settled(page)
     page.get_by_text("More choices").click()
@@ -103,7 +103,7 @@ def test_a_benchmark_with_no_evaluator_on_which_low_is_good(page):
     scores, _ = check_outputs(page, "objects")
     assert scores.is_monotonic_increasing and not page.get_by_role("button", name="Leave out").count()
     set_role(page, "rater", "Who rated")
-    assert not page.get_by_label("No column says who rated").is_checked()
+    assert not page.get_by_label("There is no evaluator").is_checked()
     assert page.get_by_label("Evaluators to leave out").is_visible()
 
 
@@ -257,3 +257,14 @@ def test_a_large_file_shows_its_first_rows_but_is_judged_as_a_whole(page):
     assert role.input_value() == "items"
     set_role(page, "late", "Left out")
     assert role.input_value() == ""
+
+
+@pytest.mark.slow
+def test_each_reading_of_an_ambiguous_file_is_a_button(page, tasting):
+    tasting.rename(columns={"evaluator": "a", "object": "b"}).to_csv("unnamed.csv", index=False)
+    upload(page, "unnamed.csv")
+    problem = page.locator("#problem-columns")
+    assert "Pick the one" in problem.inner_text() and "--" not in problem.inner_text()
+    problem.get_by_role("button").first.click()
+    settled(page)
+    assert not page.locator(".problem").count() and page.locator("#read table").is_visible()

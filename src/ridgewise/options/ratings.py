@@ -8,7 +8,7 @@ from .shared import BATCH_ROWS, FILES, JSON, LEVEL, OUT, READING, REPORT, SAVE, 
 
 _ROLE = Control("columns")
 _WORDS = Control("labels")
-_NO_EVALUATOR = Control("columns", "No column says who rated, as in a benchmark")
+_NO_EVALUATOR = Control("columns", "There is no evaluator, as in a benchmark")
 _LOWER = Control("columns", "Low scores are good, as with errors or seconds")
 _METHODS = {
     "": "Pooled: the fairest for most studies",
@@ -25,7 +25,7 @@ _COVARIATES = Control("more", "Covariates to allow for", "position + C(lab)")
 
 _ROLES = [
     Option("evaluator", "id", "COL[,COL]", "The column that says who rated, or several.", _ROLE),
-    Option("no_evaluator", "off", "", "No column says who rated, as in a benchmark.", _NO_EVALUATOR, sets="evaluator"),
+    Option("no_evaluator", "off", "", "There is no evaluator, as in a benchmark.", _NO_EVALUATOR, sets="evaluator"),
     Option("object", "id", "COL[,COL]", "The column that says what was rated, or several.", _ROLE),
     Option("items", "columns", "A,B", 'The columns of scores, or a pattern such as "Answer.*".', _ROLE),
     Option("facets", "columns", "A,B", "Columns that ratings share, such as the prompt or the session.", _ROLE),

@@ -25,6 +25,7 @@ function drawControls() {
   controlOf("regress", "classes").parentElement.hidden = given.family !== "ordinal";
   // A choice about evaluators stays in sight while it is made, so that it can be undone.
   const hasNobody = state.view?.has_evaluators === false;
+  controlOf("ratings", "evaluator").parentElement.hidden = hasNobody && given.evaluator !== false;
   controlOf("ratings", "exclude").parentElement.hidden = hasNobody && !given.exclude?.length;
   for (const option of controlOf("ratings", "method").querySelectorAll("[value=robust], [value=gmanova]")) option.hidden = option.disabled = hasNobody && !option.selected;
   if (given.exclude?.length || given.missing?.length) $("#more").open = true;

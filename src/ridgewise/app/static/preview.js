@@ -55,7 +55,8 @@ function drawItems(view, known, change) {
         ),
     ),
   );
-  $("#items").hidden = !items.length;
+  // A lone item has nothing to be set against, and lower_is_better keeps its units.
+  $("#items").hidden = items.length < (view.arguments.reverse?.length ? 1 : 2);
   fill($("#items div"), ...entries);
   if (!areColumns && used.length === 1) $(`#use-${items.indexOf(used[0])}`).disabled = true; // one must stay
   fill(controlOf("ratings", "drivers"), make("option", { value: "" }, "No item"), ...(used.length > 1 ? used : []).map((item) => make("option", { value: item }, short(item))));
