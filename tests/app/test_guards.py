@@ -98,6 +98,7 @@ def test_malformed_choices_get_a_message(server, body):
     assert status == 400 and content["message"]
 
 
+@pytest.mark.slow
 def test_a_failed_or_cancelled_fit_leaves_the_server_running(server):
     upload = server.upload({"numpy.py": AHN})  # a worker must not import from among the uploads
     failed = server.finished(upload, {"kind": "regress", "arguments": {"formula": "Y ~ .", "family": "binomial"}})

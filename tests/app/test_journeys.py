@@ -88,6 +88,7 @@ def forms_grid(names=("Mocha", "Latte", "Chai")):
 
 def test_a_benchmark_with_no_evaluator_on_which_low_is_good(page):
     study = pd.read_csv(EXAMPLES / "simulated_models.csv")
+    study["rater"] = np.random.default_rng(0).permutation(study["rater"])  # so that the column means nothing
     study.assign(faults=10 - study["accuracy"])[["rater", "model", "prompt", "faults"]].to_csv("runs.csv", index=False)
     upload(page, "runs.csv")
     set_role(page, "model", "What was rated")

@@ -148,7 +148,7 @@ def test_no_evaluator():
     path, roles = EXAMPLES / "simulated_models.csv", {"object": "model", "facets": "prompt", "items": "accuracy"}
     flags = [word for name, value in roles.items() for word in (f"--{name}", value)]
     found = as_json("ratings", path, "--no-evaluator", *flags, "--compare-methods")
-    expected = rw.ratings(pd.read_csv(path).drop(columns="rater"), **roles).objects["estimate"]
+    expected = rw.ratings(pd.read_csv(path)[list(roles.values())], **roles).objects["estimate"]
     close(pd.DataFrame(found["objects"])["estimate"], expected)
     assert found["methods"][0]["rmse"] == rw.compare_ratings(path, evaluator=False, **roles)["rmse"].iloc[0]
     assert "--no-evaluator" in as_json("inspect", path, "--no-evaluator", *flags)["command"]
@@ -158,7 +158,11 @@ def test_no_evaluator():
     ("arguments", "flag"),
     [
         (("ratings", "a b.csv", "--evaluator", "rater", "--object", "model", "--method", "means"), "--facets prompt"),
-        (("regress", "a b.csv", "count ~ position", "--family", "poisson"), "--family quasi-poisson"),
+        pytest.param(
+            ("regress", "a b.csv", "count ~ position", "--family", "poisson"),
+            "--family quasi-poisson",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_the_offered_command_replaces_what_was_typed_and_ends_the_warning(arguments, flag, tmp_path, monkeypatch):
@@ -284,6 +288,7 @@ def test_progress_and_ctrl_c(tmp_path, on_terminal):
     os.close(writer)
 
 
+@pytest.mark.slow
 def test_work_with_a_known_count_shows_a_bar(tmp_path):
     study = rw.simulate_ratings(20_000, 4, 3, 2, effect_variance=0.5).data
     study.assign(site=study["evaluator"] % 1000).to_csv(path := tmp_path / "a.csv", index=False)

@@ -20,6 +20,7 @@ def exported(folder, *arguments):
     return {path.name for path in folder.iterdir()}
 
 
+@pytest.mark.slow
 def test_each_table_of_an_earlier_result_goes(tmp_path):
     models = pd.read_csv(MODELS).groupby("model")["fluency"].mean()
     models.to_csv(metrics := tmp_path / "metrics.csv")
