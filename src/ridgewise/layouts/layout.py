@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import RidgewiseError, listing
 from ..files.options import ReadOptions, as_tuple
-from ..notes import Remedy, as_flags, as_keywords
+from ..notes import Remedy, as_keywords
 
 Names = str | Sequence[str]
 Missing = str | float | Sequence[str | float]
@@ -125,7 +125,3 @@ class SeveralReadings(RidgewiseError):
 
     def __reduce__(self) -> tuple[object, ...]:
         return SeveralReadings, (self.problem, self.readings)
-
-    def lines(self, command: str) -> list[str]:
-        ask = "If this is what you mean, run:" if len(self.readings) == 1 else "Run the one that you mean:"
-        return [f"{self.problem} {ask}", *(f"  {command} {as_flags(reading)}" for reading in self.readings)]
