@@ -117,10 +117,6 @@ def noun_of(columns: Columns, otherwise: Noun) -> Noun:
     return Noun(first + head, first + _plural(head))
 
 
-def facet_noun(column: str) -> Noun:
-    return noun_of(column, Noun(f"level of {column!r}", f"levels of {column!r}"))
-
-
 @dataclass(frozen=True)
 class Nouns:
     object: Noun = OBJECT
@@ -132,3 +128,9 @@ class Nouns:
         found = cls(noun_of(objects, OBJECT), noun_of(evaluators, EVALUATOR))
         is_unclear = found.object in (found.evaluator, EVALUATOR) or found.evaluator == OBJECT
         return cls() if is_unclear else found
+
+
+def facet_noun(column: str, taken: Nouns) -> Noun:
+    levels = Noun(f"level of {column!r}", f"levels of {column!r}")
+    noun = noun_of(column, levels)
+    return levels if noun in (taken.object, taken.evaluator, EVALUATOR) else noun

@@ -224,3 +224,13 @@ def test_ratings_can_be_pickled(tasting, tmp_path, options):
     assert again.predict(tasting, interval="prediction").equals(fit.predict(tasting, interval="prediction"))
     with pytest.raises(rw.RidgewiseError, match="is an input"):
         again.save(path)
+
+
+def test_directions_roles_and_remedies_of_format_3_still_open():
+    folder = REFERENCE / "format-3"
+    low, alone = rw.load(folder / "lower-is-better.rw"), rw.load(folder / "no-raters.rw")
+    assert low.objects["estimate"].is_monotonic_increasing and (low.pairs["estimate"] < 0).all()
+    assert alone.stats["n_evaluators"] == 0 and "evaluator" not in str(alone).lower()
+    warned = rw.load(folder / "other" / "warned.rw")
+    assert warned.warnings[0].endswith("Add prompt as a facet, with facets=['prompt'].") and "p_best" not in str(warned)
+    assert rw.load(REFERENCE / "format-2" / "no-raters.rw").stats["lower_is_better"] is False

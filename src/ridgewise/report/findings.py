@@ -15,7 +15,7 @@ def _study(tables: ShownRatings) -> str:
     stats, nouns = tables.stats, tables.nouns
     sizes, tasks = [nouns.object.counted(stats["n_objects"])], []
     for name, table in tables.facets.items():
-        noun = facet_noun(name)
+        noun = facet_noun(name, nouns)
         size = noun.counted(len(table) // stats["n_items"])
         if noun.one in _TASKS:
             tasks.append(size)

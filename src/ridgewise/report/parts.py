@@ -63,7 +63,9 @@ def _variances(tables: ShownRatings) -> Listing:
     explanation = "What makes one rating differ from another."
     for name in tables.facets:
         if f"object:{name}" in tables.covariances:
-            explanation += f" object:{name} is each {tables.nouns.object}'s luck with each {facet_noun(name)}."
+            explanation += (
+                f" object:{name} is each {tables.nouns.object}'s luck with each {facet_noun(name, tables.nouns)}."
+            )
     return Listing("Sources of variance", explanation, tables.variances.dropna(subset="share"))
 
 

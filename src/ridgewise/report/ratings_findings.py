@@ -152,7 +152,7 @@ def _doubling(tables: ShownRatings) -> str:
     """Say what more of each role would buy, or nothing where the study has no choice."""
     factors = tables.doubling["factor"].sort_values(kind="stable") if len(tables.doubling) else {}
     gains = [
-        ((tables.nouns.evaluator if role == "evaluator" else facet_noun(role)).many, percent(1 - factor))
+        ((tables.nouns.evaluator if role == "evaluator" else facet_noun(role, tables.nouns)).many, percent(1 - factor))
         for role, factor in factors.items()
         if role != "evaluator" or tables.has_evaluators
     ]

@@ -48,7 +48,7 @@ _CELLS = Schema(
 _ROLES = Schema(Roles, "evaluator object item score wide by facets")
 _VIEW = Schema(View, "items weights constant level lower_is_better")
 _ITEMS = Schema(ItemMap, "origin loadings")
-_POOLED = Schema(Parameters, "roots algorithm solver converged")
+_POOLED = Schema(Parameters, "roots algorithm solver converged share_a_correlation")
 _COVARIATES = Schema(CovariateMap, "names kept of_objects centre scale at_scores")
 _HABITS = Schema(Habits, "attentive scale scale_variance noise gain weight strength spread usual_noise coefficients")
 _GMANOVA = Schema(GmanovaOptions, "xi tune folds")
@@ -147,9 +147,10 @@ def _from_version_1(stored: Stored) -> Stored:
 
 
 def _from_version_2(stored: Stored) -> Stored:
-    """In version 2, every study had evaluators, and high was good."""
+    """In version 2, every study had evaluators, high was good, and each two items had a correlation of their own."""
     model, high_is_good = stored["model"], {"lower_is_better": False}
     model = model | {"cells": model["cells"] | {"has_evaluators": True}, "view": model["view"] | high_is_good}
+    model["parameters"] = model["parameters"] | {"share_a_correlation": False}
     return stored | {"stats": stored["stats"] | high_is_good, "model": model}
 
 
