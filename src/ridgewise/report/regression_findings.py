@@ -38,9 +38,9 @@ def _effects(tables: ShownRegression) -> list[str]:
             findings.append(f"With the other terms held fixed, {subject} {direction} with {listing(names, 6)}.")
     level = f"{100 * stats['level']:g}%"
     if len(unclear := terms.index.difference(clear.index, sort=False)):
+        lead = "" if len(clear) else "No single term has a clear effect. "
         findings.append(
-            "No single term has a clear effect. " * (not len(clear))
-            + f"The data leaves the direction open for {listing(unclear, 6)}: the {level} interval includes 0."
+            f"{lead}The data leaves the direction open for {listing(unclear, 6)}: the {level} interval includes 0."
         )
     return findings
 
@@ -59,8 +59,11 @@ def _class_effects(tables: ShownRegression) -> list[str]:
     for subject, (own, *words) in groups.items():
         sides = zip(words, (own.index[own["estimate"] > 0], own.index[own["estimate"] < 0]), strict=True)
         said = ", and ".join(f"{word} with {listing(names, 5)}" for word, names in sides if len(names))
-        findings += [f"With the other terms held fixed, {subject} {said}."] * bool(said)
-    return findings or ["No term has a clear effect: every interval includes 0."] * bool(len(slopes))
+        if said:
+            findings.append(f"With the other terms held fixed, {subject} {said}.")
+    if len(slopes) and not findings:
+        return ["No term has a clear effect: every interval includes 0."]
+    return findings
 
 
 def _class_accuracy(tables: ShownRegression) -> list[str]:
@@ -76,7 +79,9 @@ def _class_accuracy(tables: ShownRegression) -> list[str]:
         f"saying {shares.idxmax()!r} would be right for {percent(shares.max())}."
     ]
     missed = classes.index[tables.confusion.sum().to_numpy() < 0.1 * tables.confusion.sum(axis=1).to_numpy()]
-    return findings + [f"It hardly ever picks {listing(missed, 5)}, so use the probabilities."] * bool(len(missed))
+    if len(missed):
+        findings.append(f"It hardly ever picks {listing(missed, 5)}, so use the probabilities.")
+    return findings
 
 
 def errors_table(tables: ShownRegression) -> pd.DataFrame:
@@ -107,7 +112,7 @@ def _held_out(tables: ShownRegression) -> list[str]:
             f"saying the commoner one would be right for {percent(commoner)}."
         ]
     ours, _, plain = errors_table(tables)["root mean square error"]
-    verdict = " That is hardly better, so do not rely on its predictions." * bool(ours > 0.97 * plain)
+    verdict = " That is hardly better, so do not rely on its predictions." if ours > 0.97 * plain else ""
     if tables.stats["method"] == "adaptive":
         verdict += " The penalties were learnt from all the rows, so with few rows that figure is too kind."
     return [

@@ -15,6 +15,7 @@ from ..regression.glm.fit import GlmFit
 from ..regression.linear import case_tables, summaries
 from ..regression.linear.fit import Fit
 from ..regression.linear.predictor import Predictor
+from ..regression.linear.tuning import RIDGES
 from ..storage.regression import ROW_TABLES, TABLES, Saved, read_family, read_predictor, write_family, write_predictor
 from ..storage.schema import Stored
 from .base import Provenance
@@ -46,7 +47,9 @@ class RegressionTables(FittedTables[Fit, Predictor]):
         fit, notes = self.fit, doubts_first([*self._said, *self.fit.notes()])[1]
         if fit.problem.success and self.family.is_linear:
             said = "A linear model of a yes-or-no response can predict outside 0 to 1."
-            notes.append(Note(said, Remedy("Use the binomial family", {"family": "binomial"}), code="linear-chances"))
+            method = {} if fit.choice.method in RIDGES else {"method": "ridge"}
+            remedy = Remedy("Use the binomial family", {"family": "binomial", **method})
+            notes.append(Note(said, remedy, code="linear-chances"))
         if fit.choice.tune not in ("fixed", "none", "posterior") and case_tables.is_affordable(fit):
             notes.extend(case_tables.deciding_row_note(fit, self.cases))
         return notes

@@ -143,10 +143,12 @@ class ClassFit:
             )
         yield from weight_doubts(self.family, self.solver.n, self.solver.weight)
         if self.family == "multinomial" and len(self.labels) > 10 and np.median(self.counts[0]) < 3:
+            is_numeric = pd.notna(pd.to_numeric(self.labels, errors="coerce")).all()
+            families = ["gaussian", "ordinal"] if is_numeric else ["ordinal"]
             yield Doubt(
                 f"{self.problem.responses[0]!r} has {len(self.labels)} classes, most with one or two rows, so it may "
                 "be a measurement.",
-                *(Remedy(f"Use the {name} family", {"family": name}) for name in ("gaussian", "ordinal")),
+                *(Remedy(f"Use the {name} family", {"family": name}) for name in families),
                 code="many-classes",
                 classes=len(self.labels),
             )

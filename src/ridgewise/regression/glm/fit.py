@@ -162,7 +162,7 @@ class GlmFit(Fit):
             )
         if self.at_lowest:
             tune, penalty = self.choice.tune, self.choice.penalty
-            remedies = [GIVE_PENALTY] if tune in ("reml", "loo") else [USE_REML, USE_LOO]
+            remedies = [GIVE_PENALTY] if tune in ("reml", "loo", "cv") else [USE_REML, USE_LOO]
             said = f"{tune!r} keeps falling as the penalty does, so the fit stops at {penalty:.3g}."
             yield Note(said, *remedies, code="lowest-penalty", tune=tune)
         if self.solver.family.shape == LARGEST_SHAPE:

@@ -47,7 +47,9 @@ def path_points(spectrum: Spectrum, choice: Choice, penalties: Array | None = No
     """Return penalties that span the estimator's range and include the chosen one, with their lost shares."""
     if choice.method in ("ols", "generalized", "adaptive"):
         if penalties is not None:
-            raise RidgewiseError(f"{choice.method} has no path of single penalties. Use ridge, pcr or stein.")
+            raise RidgewiseError(
+                f"{choice.method} has no path of single penalties. Use ridge, pcr or stein.", argument="method"
+            )
         return np.array([0.0 if choice.method == "ols" else np.nan]), choice.lost[:, None]
     if penalties is None:
         if choice.method == "pcr":
