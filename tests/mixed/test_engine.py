@@ -1,5 +1,7 @@
 """The mixed-model engine on its own, with any Z and a weight for each row, against the dense formulas."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import linalg, optimize, sparse
@@ -10,6 +12,7 @@ from ridgewise.mixed.estimation import estimate_covariances
 from ridgewise.mixed.responses import Responses
 from ridgewise.mixed.structure import Structure
 from ridgewise.mixed.terms import RESIDUAL, Grouping, MatrixTerm, fixed_term
+from ridgewise.mixed.two_way import TwoWay
 
 
 def responses_of(answers):
@@ -84,7 +87,7 @@ def test_solutions_determinant_and_inverse(seed, items):
     matrix = root.T @ z.T @ noise @ z @ root + np.diag(prior.astype(float))
     effects = root @ np.linalg.solve(matrix, root.T @ z.T @ noise @ answers.ravel()[seen])
 
-    direct = structure.factor(roots)
+    direct = structure.exact_factor(roots)
     close(direct.times(direct.equations.data_sums()).ravel(), effects)
     close(direct.log_det, np.linalg.slogdet(matrix)[1])
     first, second = generator.integers(0, design.n_nodes, (2, 40))
@@ -120,3 +123,17 @@ def test_those_shapes_call_for_every_kind_of_plan():
     assert {len(batch.border) == 1 for batch in stacked} == {True, False}  # borders that are shared, and apart
     assert any(batch.own.shape[1] > 1 for batch in stacked)
     assert max(len({batch.own.min() for batch in plan}) for plan in plans) > 4  # several rounds of elimination
+
+
+def test_the_closed_form_of_a_balanced_design_is_the_general_deviance():
+    generator, (first, second) = np.random.default_rng(0), np.divmod(np.arange(35), 5)
+    terms = [Grouping(name="a", size=7, level=first), Grouping(name="b", size=5, level=second)]
+    once = responses_of(generator.standard_normal((35, 3)))
+    repeats = replace(once, count=np.full(35, 2.0), scatter_pattern=np.zeros(1, int), scatter=30 * np.eye(3)[None])
+    names = ["a", "b", RESIDUAL]
+    draws = [{name: np.eye(3) + 0.3 * generator.random((3, 3)) for name in names} for _ in range(2)]
+    for responses in (once, repeats):
+        design = Design(responses, terms, fixed_term(35))
+        closed, general = ([kind(design).deviance(roots, names) for roots in draws] for kind in (TwoWay, Structure))
+        close(closed[0].value - closed[1].value, general[0].value - general[1].value)
+        close([closed[0].gradient(name) for name in names], [general[0].gradient(name) for name in names])

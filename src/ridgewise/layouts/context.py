@@ -9,6 +9,7 @@ import pandas as pd
 from ..formulas.covariates import covariate_matrix
 from ..formulas.encoding import Encoding
 from ..frames.columns import check_weights, factorised, label_text, numbers_in
+from ..frames.origin import Origin
 
 # Prefixes that keep the user's names apart from the roles, in a table of ids.
 FACET, COVARIATE, UNUSED = "facet:", "covariate:", "unused:"
@@ -72,4 +73,5 @@ class Context:
             check_weights(frame, name.strip("<>"), columns["weights"])
         if self.covariates is not None:
             columns |= {f"{COVARIATE}{n}": each for n, each in enumerate(covariate_matrix(self.covariates, frame).T)}
-        return pd.DataFrame(columns | {f"{UNUSED}{name}": frame[name].array for name in self.unused}, frame.index)
+        columns |= {f"{UNUSED}{name}": frame[name].array for name in self.unused}
+        return Origin.of(frame).attach(pd.DataFrame(columns, frame.index))

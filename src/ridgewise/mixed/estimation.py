@@ -13,8 +13,7 @@ from ..numerics.arrays import Array
 from ..numerics.threads import single_blas_thread
 from ..progress import announce
 from .design import Design
-from .direct import DirectSolver
-from .equations import Equations, Roots
+from .equations import Roots
 from .itemwise import covariances_between_items
 from .moments import moment_covariances
 from .reml import reml_roots
@@ -22,7 +21,6 @@ from .repair import correlation_strength, is_crowded, levels_of, repaired, shrin
 from .structure import SolverName, Structure
 from .terms import RESIDUAL
 
-_DEAR_SECONDS = 0.02  # of one evaluation; beyond this, it pays to spend work on sparing evaluations
 _SCORING_STEPS = 3
 
 
@@ -66,7 +64,7 @@ def _without_tiny(design: Design, roots: Roots) -> Roots:
 
 def _by_reml(structure: Structure, moments: Mapping[str, Array]) -> tuple[Roots, bool]:
     design, items = structure.design, structure.design.responses.n_items
-    is_dear = structure.cost[0] > _DEAR_SECONDS
+    is_dear = structure.is_dear
     blur = 0.03  # keeps the start's correlations clear of ±1
     if min(map(design.size, design.terms)) >= structure.well_scored:
         scored = _by_scoring(structure, moments)
@@ -80,20 +78,20 @@ def _by_reml(structure: Structure, moments: Mapping[str, Array]) -> tuple[Roots,
     # In standard errors. The search takes one more step unchecked, so it ends about ten times nearer still.
     tolerance = (2e-3 if items == 1 else 2e-2) if is_dear else 1e-5
     strengths = {name: correlation_strength(design, name) for name in start}
-    roots, converged = reml_roots(structure.slots, start, strengths, tolerance, is_dear and items > 1)
+    roots, converged = reml_roots(structure, start, strengths, tolerance, is_dear and items > 1)
     return _without_tiny(design, roots), converged
 
 
 def _by_items(structure: Structure, moments: Mapping[str, Array], tolerance: float) -> tuple[dict[str, Array], bool]:
     """Estimate each item's variances by its own exact REML, and the covariances between items from those fits."""
-    design, shared, solvers, converged = structure.design, structure.one_item.slots, [], True
+    design, solvers, converged = structure.design, [], True
     for item in range(design.responses.n_items):
-        slots = shared.for_design(shared.design.with_responses(design.responses.on_items(np.array([item]))))
+        own = structure.on_item(item) if item else structure.one_item
         start = {
             name: np.maximum(matrix[item, item, None, None], _least(design, name)) for name, matrix in moments.items()
         }
-        roots, settled = reml_roots(slots, start, dict.fromkeys(start, 0.0), tolerance, is_dear=False)
-        solvers.append(DirectSolver(Equations(slots.design, _without_tiny(design, roots)), slots))
+        roots, settled = reml_roots(own, start, dict.fromkeys(start, 0.0), tolerance, is_dear=False)
+        solvers.append(own.exact_factor(_without_tiny(design, roots)))
         converged &= settled
     return covariances_between_items(design, solvers, list(moments)), converged
 
@@ -134,7 +132,7 @@ def estimate_covariances(structure: Structure, names: Sequence[str], algorithm: 
         if chosen == "reml":
             roots, converged = _by_reml(structure, moments)
             return Covariances(roots=roots, algorithm=chosen, solver="direct", converged=converged)
-        matrices, converged = _by_items(structure, moments, 5e-2 if seconds > _DEAR_SECONDS else 1e-3)
+        matrices, converged = _by_items(structure, moments, 5e-2 if structure.one_item.is_dear else 1e-3)
     return Covariances(
         roots=valid_roots(design, matrices),
         algorithm=chosen,

@@ -14,10 +14,9 @@ from scipy import linalg
 from ..numerics.arrays import Array, transposed
 from ..numerics.quasi_newton import Point, minimise_scaled
 from ..progress import announce
-from .direct import DirectSolver
-from .equations import Equations, Roots
-from .likelihood import Deviance, deviance, local_model
-from .slots import Slots
+from .equations import Roots
+from .likelihood import Deviance, local_model
+from .structure import Structure
 from .terms import RESIDUAL
 
 # The least residual variance of a standardised item. It keeps noiseless data from an infinite likelihood.
@@ -157,19 +156,20 @@ def _approach(objective: _Objective, here: Point) -> Point:
 
 
 def reml_roots(
-    slots: Slots, start: Mapping[str, Array], strengths: Mapping[str, float], tolerance: float, is_dear: bool
+    structure: Structure, start: Mapping[str, Array], strengths: Mapping[str, float], tolerance: float, is_dear: bool
 ) -> tuple[Roots, bool]:
     """Minimise over the covariances that ``start`` holds; the others are 0. Also says if that converged.
 
     ``tolerance`` is about the distance from the minimum at which to stop, in standard errors.
     """
-    none, calls = dict.fromkeys(slots.design.terms, np.zeros((slots.items, slots.items))), count(1)
+    items, calls = structure.design.responses.n_items, count(1)
+    none = dict.fromkeys(structure.design.terms, np.zeros((items, items)))
 
     def exact(roots: Roots) -> Deviance:
         announce(f"Estimating the covariances: evaluation {next(calls)}")
-        return deviance(DirectSolver(Equations(slots.design, {**none, **roots}), slots), list(start))
+        return structure.deviance({**none, **roots}, list(start))
 
-    forms = {name: Form(slots.items, strengths[name], name == RESIDUAL) for name in start}
+    forms = {name: Form(items, strengths[name], name == RESIDUAL) for name in start}
     objective = _Objective(exact, forms)
     here = objective(np.concatenate([forms[name].parameters(start[name]) for name in start]))
     parameters, converged = minimise_scaled(objective, _approach(objective, here) if is_dear else here, tolerance)

@@ -17,12 +17,13 @@ from .fisher_steps import scoring_steps
 from .fronts import Plan
 from .information import Solver
 from .iterative import IterativeSolver
+from .likelihood import Deviance, deviance
 from .posterior import ExactPosterior, Posterior, ProbedPosterior
 from .responses import Responses
 from .slots import Entries, Slots
 
 SolverName = Literal["direct", "iterative"]
-_DIRECT_UNKNOWNS = 4000
+_DEAR_SECONDS, _DIRECT_UNKNOWNS = 0.02, 4000
 _MOST_PARAMETERS = 3 * 40**2  # entries of all the covariances
 
 
@@ -37,7 +38,7 @@ class Structure:
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        self._source: Structure | None = None  # of the same cells, under other weights
+        self._source: Structure | None = None  # of the same cells, with other weights or answers
 
     def reweighted(
         self, weights: Array, strengths: Mapping[str, Array] | None = None, responses: Responses | None = None
@@ -50,10 +51,30 @@ class Structure:
         other._source = self
         return other
 
-    def factor(self, roots: Roots, solver: SolverName = "direct") -> Solver:
-        """Return the equations at these covariances, ready to solve. The direct solver also has their determinant."""
-        equations = Equations(self.design, roots)
-        return DirectSolver(equations, self.slots) if solver == "direct" else IterativeSolver(equations)
+    def on_item(self, item: int) -> Self:
+        """Cells that lack the item stay, with no precision, so that all items share one plan."""
+        other = type(self)(self.design.with_responses(self.design.responses.on_items(np.array([item]))))
+        other._source = self.one_item if item else None
+        return other
+
+    @cached_property
+    def one_item(self) -> Self:
+        return self.on_item(0)
+
+    def exact_factor(self, roots: Roots) -> DirectSolver:
+        """Return the equations at these covariances, with their solutions, determinant and chosen entries' inverse."""
+        return DirectSolver(Equations(self.design, roots), self.slots)
+
+    def factor(self, roots: Roots, solver: SolverName) -> Solver:
+        return self.exact_factor(roots) if solver == "direct" else IterativeSolver(Equations(self.design, roots))
+
+    def deviance(self, roots: Roots, names: Sequence[str]) -> Deviance:
+        return deviance(self.exact_factor(roots), names)
+
+    @property
+    def is_dear(self) -> bool:
+        """Say if it pays to spend work on sparing evaluations of the deviance."""
+        return self.cost[0] > _DEAR_SECONDS
 
     def posterior(self, solver: Solver) -> Posterior:
         return ExactPosterior(solver) if isinstance(solver, DirectSolver) else self.probed(solver.at_accuracy(1e-7))
@@ -70,13 +91,9 @@ class Structure:
         if self._source is None:
             return Slots(self.plan)
         slots = self._source.slots.for_design(self.design)
-        slots.entries = Entries(slots)
+        if self.design.count is not self._source.design.count:
+            slots.entries = Entries(slots)
         return slots
-
-    @cached_property
-    def one_item(self) -> Self:
-        """Cells that lack the item stay, with no precision, so that all items share one plan."""
-        return type(self)(self.design.with_responses(self.design.responses.on_items(np.array([0]))))
 
     @cached_property
     def cost(self) -> tuple[float, int]:

@@ -11,10 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from ..numerics.arrays import Array, slices, sum_by, transposed
+from .balanced import Stratum, balanced_deviance, balanced_strata
 from .design import Design
 from .equations import Equations, Roots, apply_sparse, posterior_blocks
 from .information import kronecker_sum
 from .iterative import IterativeSolver
+from .likelihood import Deviance
 from .posterior import Posterior, Sums
 from .structure import Structure
 from .terms import RESIDUAL, connected_parts
@@ -168,6 +170,17 @@ class TwoWay(Structure):
     @cached_property
     def cost(self) -> tuple[float, int]:
         return _exact_cost(self.design)
+
+    @cached_property
+    def _strata(self) -> list[Stratum] | None:
+        return balanced_strata(self.design)
+
+    def deviance(self, roots: Roots, names: Sequence[str]) -> Deviance:
+        return balanced_deviance(self._strata, roots, names) if self._strata else super().deviance(roots, names)
+
+    @property
+    def is_dear(self) -> bool:
+        return not self._strata and super().is_dear
 
     def scoring_steps(self, roots: Roots, names: Sequence[str]) -> tuple[dict[str, Array], bool]:
         return _scoring_steps(self.design, roots), False

@@ -21,8 +21,8 @@ _MOST_PRODUCTS = 5e7
 class Operator:
     """The symmetric matrix ``main + low' diag(sizes) low``."""
 
-    main: sparse.sparray | Array
-    low: sparse.sparray | Array
+    main: sparse.sparray
+    low: sparse.sparray
     sizes: Array
 
     def times(self, values: Array) -> Array:
