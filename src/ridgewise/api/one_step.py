@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..errors import RidgewiseError, check_choice, check_number, raise_warnings, refuse_options
+from ..errors import RidgewiseError, check_number, chosen, raise_warnings, refuse_options
 from ..files.options import as_tuple
 from ..formulas.array_design import as_matrix
 from ..formulas.encoding import Encoding, Factor
@@ -38,12 +38,13 @@ _INTERCEPTS = ("Intercept", "const", "(Intercept)", "intercept")
 
 
 def _choose(spectrum: Spectrum, tune: str | Target, penalty: float | None) -> Choice:
+    if not isinstance(tune, Target):
+        tune = chosen("tune", tune, ("cb", *RULES))
     if penalty is not None:
         refuse_options("when the penalty is given", tune=None if tune == "cb" else tune)
         return choice_of(spectrum, "one-step", "fixed", penalty)
     if isinstance(tune, Target):
         return choice_of(spectrum, "one-step", TARGET_NAMES[type(tune)], tune._penalty(spectrum))
-    check_choice("tune", tune, ("cb", *RULES))
     if tune == "cb" or not spectrum.rank:
         return choice_of(spectrum, "one-step", tune, best_penalty(lambda k: cb(spectrum.at(k)), spectrum))
     return choice_of(

@@ -137,5 +137,5 @@ def ratings(
     for tables in (each._tables for each in results.values()):
         tables.warnings, tables.notes = doubts_first(map(options.still_excluding, tables.notes))
     result = results[""] if by is None else ResultSet(str(questionnaire.roles.by), results)
-    raise_warnings(result.warnings)
+    raise_warnings(result._showing().warnings)
     return result

@@ -116,7 +116,7 @@ def _fit(
         results = [_result(fit, options, settings, source) for fit in _fits(problem, options, request)]
     members = dict(zip(problem.responses, results, strict=True))
     result = results[0] if len(results) == 1 else ResultSet("response", members)
-    raise_warnings(result.warnings, stacklevel=4)
+    raise_warnings(result._showing().warnings, stacklevel=4)
     return result
 
 

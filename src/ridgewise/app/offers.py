@@ -2,15 +2,16 @@
 
 from ..errors import counted
 from ..notes import Remedy
+from ..report.protocols import Shown, ShownRatings, ShownRegression
 from ..report.ratings_findings import offer_of_a_profile
 from ..report.remedies import EXCLUDABLE
-from ..report.shown import Shown, left_out_predictions
+from ..report.shown import left_out_predictions
 from ..scoring.excluding import FLAGGED
 
 _MOST_LEFT_OUT = 200
 
 
-def _leaving_out(tables: Shown) -> list[Remedy]:
+def _leaving_out(tables: ShownRatings) -> list[Remedy]:
     """The robust method has no need to leave anyone out."""
     if tables.stats["method"] == "robust" or not tables.stats["n_evaluators"]:
         return []
@@ -20,7 +21,7 @@ def _leaving_out(tables: Shown) -> list[Remedy]:
     return [Remedy(f"Leave out {counted(len(names), 'erratic or straight-lining evaluator')}", {"exclude": names})]
 
 
-def _binomial(tables: Shown) -> list[Remedy]:
+def _binomial(tables: ShownRegression) -> list[Remedy]:
     """A response in words has a note that offers this."""
     if tables.kind == "classes" or "deviance" in tables.stats or tables.stats["success"]:
         return []

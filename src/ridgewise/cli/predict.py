@@ -69,7 +69,7 @@ def run(typed: Typed) -> None:
             refuse_options("to a model of ratings", **{each.name: settings.get(each.name) for each in OF_REGRESSION})
             source = open_source(door["file"], new_data_options(first, options), door.get("batch_rows"))
             blocks = _ratings_blocks(model, first, source, settings, counts)
-        else:
+        elif first.kind != "ratings":
             source = open_source(door["file"], text_columns(first.encoding, options), door.get("batch_rows"))
             blocks = _regression_blocks(model, source, settings, counts, doubts)
         if "json" in door:

@@ -4,7 +4,7 @@ import codecs
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import RidgewiseError, check_choice, check_count
+from ..errors import RidgewiseError, check_count, chosen
 from ..names import FileFormat, names_of
 from ..notes import Remedy
 
@@ -43,7 +43,7 @@ class ReadOptions:
         object.__setattr__(self, "missing", tuple(str(code).strip() for code in as_tuple(self.missing)))
         object.__setattr__(self, "text", tuple(map(str, as_tuple(self.text))))
         if self.format is not None:
-            check_choice("format", self.format, FORMATS)
+            object.__setattr__(self, "format", chosen("format", self.format, FORMATS))
         if self.decimal not in (None, ".", ","):
             raise RidgewiseError(f"decimal must be '.' or ',', not {self.decimal!r}.", argument="decimal")
         if self.header is not None:

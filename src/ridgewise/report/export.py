@@ -15,7 +15,8 @@ import pandas as pd
 from ..errors import RidgewiseError
 from .answers import with_standard
 from .earlier_export import earlier_tables
-from .shown import Showing, Shown, facet_effects, flat, influential, with_rows
+from .protocols import Shown, ShownRatings, ShownRegression
+from .shown import Showing, facet_effects, flat, influential, with_rows
 from .staging import Staging
 from .wording import printable
 
@@ -27,7 +28,7 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
-def _ratings_tables(tables: Shown) -> dict[str, pd.DataFrame]:
+def _ratings_tables(tables: ShownRatings) -> dict[str, pd.DataFrame]:
     names = ("objects", "scores", "items", "evaluators", "interactions", "effects", "variances")
     found = {name: flat(getattr(tables, name)) for name in names}
     if tables.facets:
@@ -39,7 +40,7 @@ def _ratings_tables(tables: Shown) -> dict[str, pd.DataFrame]:
     return found
 
 
-def _regression_tables(tables: Shown) -> dict[str, pd.DataFrame]:
+def _regression_tables(tables: ShownRegression) -> dict[str, pd.DataFrame]:
     names = ["terms"]
     if tables.stats.get("link") in ("log", "logit"):
         names.append("ratios")
@@ -56,8 +57,7 @@ def _regression_tables(tables: Shown) -> dict[str, pd.DataFrame]:
 def _tables_of(tables: Shown) -> dict[str, pd.DataFrame]:
     found = _ratings_tables(tables) if tables.kind == "ratings" else _regression_tables(tables)
     values = [str(list(value)) if isinstance(value, tuple) else value for value in tables.stats.values()]
-    found["stats"] = pd.DataFrame({"name": list(tables.stats), "value": pd.Series(values, dtype=object)})
-    return found
+    return found | {"stats": pd.DataFrame({"name": list(tables.stats), "value": pd.Series(values, dtype=object)})}
 
 
 def _inert(value: object) -> object:
@@ -172,12 +172,13 @@ def write_tables(showing: Showing, path: Path, staging: Staging) -> None:
         )
     found = {key: _tables_of(tables) for key, tables in showing.members.items()}
     first, notes = showing.first, showing.worded(showing.notes)
+    regressions = {key: tables for key, tables in showing.members.items() if tables.kind != "ratings"}
     streamed = first.kind != "ratings" and not first.has("cases") and first.has("case_sample")
     if streamed and path.suffix.lower() == ".xlsx" and first.kind == "classes":
         notes = [*notes, "The rows are too many for a cases sheet. Write to a folder for them."]
     elif streamed and path.suffix.lower() == ".xlsx":
         notes = [*notes, "The cases sheet holds only the 100 most influential rows. Write to a folder for all."]
-        for key, tables in showing.members.items():
+        for key, tables in regressions.items():
             found[key]["cases"] = influential(tables, 100)
     sheets = {
         name: showing.stacked({key: each[name] for key, each in found.items()}) for name in next(iter(found.values()))
@@ -185,7 +186,7 @@ def write_tables(showing: Showing, path: Path, staging: Staging) -> None:
     sheets |= {name: answer.table for name, answer in with_standard(showing).items()}
     sheets["notes"] = pd.DataFrame({"note": pd.Series(notes, dtype=object)})
     if path.suffix.lower() == ".xlsx":
-        if first.kind == "ratings" and not first.stats["n_evaluators"]:
+        if first.kind == "ratings" and not first.has_evaluators:
             del sheets["evaluators"]  # a folder keeps the empty table, for the programs that read it
         write_workbook(sheets, staging.file(path))
         return
@@ -197,7 +198,7 @@ def write_tables(showing: Showing, path: Path, staging: Staging) -> None:
     if streamed:
         blocks = (
             showing.stacked({key: with_rows(tables, block)})
-            for key, tables in showing.members.items()
+            for key, tables in regressions.items()
             for block in tables.case_blocks()
         )
         write_parquet(blocks, staging.file(folder / "cases.parquet"))

@@ -123,7 +123,7 @@ def _influential(tables: ShownRegression, names: list[str]) -> list[Listing]:
     return [Listing("Most influential rows", explanation, rows[[rows.columns[0], *names]])]
 
 
-def _regression_parts(tables: Shown) -> list[Part]:
+def _regression_parts(tables: ShownRegression) -> list[Part]:
     said, link = regression_findings.by_question(tables), tables.stats.get("link")
     effects = [
         Listing(

@@ -103,7 +103,4 @@ class ShownRegression(ShownResult, Protocol):
     def case_blocks(self) -> Iterator[pd.DataFrame]: ...
 
 
-class Shown(ShownRatings, ShownRegression, Protocol):
-    """A result of any kind. Only the tables of its own kind may be read."""
-
-    kind: Any
+Shown: TypeAlias = ShownRatings | ShownRegression  # its kind says which

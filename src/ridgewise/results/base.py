@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, TypeVar
 
 import pandas as pd
 
-from ..errors import RidgewiseError, check_choice, check_number, refuse_options
+from ..errors import RidgewiseError, check_number, chosen, refuse_options
 from ..frames.columns import own_copy
 from ..frames.origin import Origin
 from ..report.protocols import Settings, Shown
@@ -48,13 +48,13 @@ def given_settings(function: Callable[..., object], arguments: Mapping[str, obje
     return {"function": function.__name__, "arguments": given}
 
 
-def checked_interval(interval: str | None, level: float | None, default: float) -> float:
-    """Check a request for intervals, and return its level."""
+def checked_interval(interval: str | None, level: float | None, default: float) -> tuple[str | None, float]:
+    """Check a request for intervals, and return its kind and its level."""
     if interval is None:
         refuse_options("without an interval", level=level)
     else:
-        check_choice("interval", interval, ("confidence", "prediction"))
-    return check_number("level", default if level is None else level, 0, 1, closed=False)
+        interval = chosen("interval", interval, ("confidence", "prediction"))
+    return interval, check_number("level", default if level is None else level, 0, 1, closed=False)
 
 
 def two_names(names: Sequence[object]) -> tuple[object, object]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..errors import RidgewiseError, check_choice, check_number, listing, raise_warnings, refuse_options, suggestion
+from ..errors import RidgewiseError, check_number, chosen, listing, raise_warnings, refuse_options, suggestion
 from ..frames.columns import find_column
 from ..layouts.opening import open_questionnaire
 from ..names import Interval, Unseen
@@ -88,9 +88,9 @@ class RatingsResult(Result):
             unseen: For an id that the fit never saw: "average" treats it as new, "error" refuses.
         """
         tables = self._tables
-        level = checked_interval(interval, level, tables.stats["level"])
-        check_choice("unseen", unseen, ("average", "error"))
-        return prediction_table(tables, pairs_frame(pairs, tables), interval, level, unseen)
+        kind, level = checked_interval(interval, level, tables.stats["level"])
+        newcomers = chosen("unseen", unseen, ("average", "error"))
+        return prediction_table(tables, pairs_frame(pairs, tables), kind, level, newcomers)
 
     def compare(self, first: object, second: object) -> pd.DataFrame:
         """Return one object's scores less another's, on each item and overall, from their joint covariance.

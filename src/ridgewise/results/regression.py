@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..errors import RidgewiseError, check_choice, raise_warnings, refuse_options
+from ..errors import RidgewiseError, chosen, raise_warnings, refuse_options
 from ..names import Extrapolate, Interval, Unseen
 from ..notes import Remedy
 from ..numerics.arrays import Array
@@ -79,9 +79,9 @@ class RegressionResult(Result):
         extrapolate: str = "free",
     ) -> NewRows:
         tables = self._tables
-        level = checked_interval(interval, level, tables.level)
-        check_choice("unseen", unseen, ("error", "average"))
-        check_choice("extrapolate", extrapolate, ("free", "limit"))
+        interval, level = checked_interval(interval, level, tables.level)
+        unseen = chosen("unseen", unseen, ("error", "average"))
+        extrapolate = chosen("extrapolate", extrapolate, ("free", "limit"))
         if interval != "prediction":
             refuse_options("without a prediction interval", weights=weights)
         else:

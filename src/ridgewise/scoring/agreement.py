@@ -32,7 +32,7 @@ def units_of(cells: Cells) -> tuple[Array, list[str]]:
     unit, used = cells.object.astype(np.int64), list[str]()
     for name, (labels, level) in cells.facets.items():
         finer = np.unique(unit * len(labels) + level, return_inverse=True)[1]
-        is_of_evaluators = _raters_of(cells.evaluator, level).max() == 1
+        is_of_evaluators = cells.has_evaluators and _raters_of(cells.evaluator, level).max() == 1
         if (
             finer.max() > unit.max()
             and not is_of_evaluators

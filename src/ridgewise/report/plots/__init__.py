@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal
 
-from ...errors import check_choice
+from ...errors import chosen
 from ..protocols import Shown
 from ..shown import low_is_good
 from . import cases, classes, paths, ratings, shares
@@ -107,7 +107,7 @@ def figure_size(tables: Shown, kind: str) -> tuple[float, float]:
 
 
 def draw(tables: Shown, kind: str, ax: "Axes | None" = None, **options: object) -> "Axes":
-    check_choice("plot", kind, PLOTS[tables.kind])
+    kind = chosen("plot", kind, PLOTS[tables.kind])
     if ax is None:
         from matplotlib import pyplot
 
