@@ -32,6 +32,7 @@ BENCHMARKS = {
     "robust-coverage": "careless.coverage",
     "questions": "questions.run",
     "reading-scale": "reading_scale.run",
+    "reading-and-fit": "reading_scale.against_pandas",
     "cp-speed": "cp_speed.run",
     "paper-study": "paper_study.run",
     "coverage": "coverage.run",

@@ -75,7 +75,7 @@ def cpu_seconds(function, *arguments, **keywords):
     return min(timeit.repeat(partial(function, *arguments, **keywords), timer=time.process_time, repeat=3, number=1))
 
 
-def against_pandas(folder):
+def _against_pandas(folder):
     """Return the CPU time of each stage of a fit from a path, as a multiple of pandas' read of the same file."""
     wide, long = Path(folder, "wide.csv"), Path(folder, "long.csv")
     across(study(1_000_000, objects=10), "rater", "system", "{name}_{item}").to_csv(wide, index=False)
@@ -93,6 +93,11 @@ def against_pandas(folder):
     return table(["From a path", "pandas.read_csv, s", "Reading ÷ pandas", "Reading and fit ÷ pandas"], rows)
 
 
+def against_pandas():
+    with tempfile.TemporaryDirectory() as folder:
+        return _against_pandas(folder)
+
+
 def run():
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -103,5 +108,4 @@ def run():
                 runs.append(min(in_fresh_process(read, str(path)) for _ in range(2)))
                 assert runs[-1][2] == answers
             rows.append([name, path.stat().st_size / 1e6, runs[1][0], runs[1][0] / runs[0][0], runs[1][1]])
-        ratios = against_pandas(folder)
-    return table(["A million answers", "MB of CSV", "s", "÷ a tenth", "Peak GB"], rows) + "\n\n" + ratios
+    return table(["A million answers", "MB of CSV", "s", "÷ a tenth", "Peak GB"], rows)

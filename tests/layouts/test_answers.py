@@ -129,12 +129,12 @@ def test_labels(tasting):
 
 def test_missing_codes(tasting):
     coded = tasting.fillna({"aroma": 99, "body": -9}).replace({"P01": "99"})
-    with pytest.warns(rw.RidgewiseWarning, match="'-9' and '99' in 'aroma' and 'body'"):
+    with pytest.warns(rw.RidgewiseWarning, match="99 in 'aroma' .*; -9 in 'body' .*missing=.'-9', '99'"):
         rw.ratings(coded, **MEANS)
     fit = rw.ratings(coded, missing=[99, -9], **MEANS)
     same_scores(fit, rw.ratings(tasting, **MEANS))
-    assert not has_note(fit, "codes") and "99" in fit.evaluators.index
-    assert not has_note(rw.ratings(tasting.assign(aroma=tasting["aroma"] * 2 - 1), **MEANS), "codes")
+    assert not has_note(fit, "a code for no answer") and "99" in fit.evaluators.index
+    assert not has_note(rw.ratings(tasting.assign(aroma=tasting["aroma"] * 2 - 1), **MEANS), "a code for no answer")
 
 
 def test_ids_007_and_7_differ(tasting, tmp_path):

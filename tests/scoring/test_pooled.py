@@ -126,7 +126,8 @@ def test_survey_weights(shape, terms):
 
 
 @pytest.mark.parametrize(
-    ("shape", "terms"), [((14, 8, 70, 2), 2), ((6, 16, 60, 2, 2), 2), ((9, 6, 90, 3), 3), ((8, 6, 110, 2, 1, 7), 5)]
+    ("shape", "terms"),
+    [((14, 8, 70, 2), 2), ((12, 16, 80, 2, 2), 2), ((12, 6, 110, 3), 3), ((12, 6, 130, 2, 1, 12), 5)],
 )
 def test_the_covariances_minimise_the_dense_penalised_reml(shape, terms):
     """At a minimum the slope is 0, and no small change in any root does better."""

@@ -9,7 +9,6 @@ from ..errors import raise_warnings
 from ..layouts.layout import Roles
 from ..layouts.opening import open_questionnaire
 from ..names import Algorithm, GmanovaTune, RatingsMethod
-from ..notes import doubts_first
 from ..options.ratings import RATINGS
 from ..results.base import given_settings
 from ..results.ratings import RatingsResult
@@ -134,8 +133,6 @@ def ratings(
     options.check(roles)
     questionnaire = open_questionnaire(data, roles, layout, batch_rows, scheduler)[0]
     results = fit_groups(questionnaire, options, reverse, given_settings(ratings, given))
-    for tables in (each._tables for each in results.values()):
-        tables.warnings, tables.notes = doubts_first(map(options.still_excluding, tables.notes))
     result = results[""] if by is None else ResultSet(str(questionnaire.roles.by), results)
     raise_warnings(result._showing().warnings)
     return result

@@ -16,6 +16,7 @@ from ..layouts.questionnaire import Answers, Questionnaire
 from ..notes import Doubt, Note, Remedy, doubts_first, doubts_the_ranking, prefixed
 from ..nouns import Nouns
 from ..numerics.arrays import Array
+from ..numerics.threads import single_blas_thread
 from ..progress import announce, listener
 from ..report.protocols import Settings
 from ..results.base import Provenance
@@ -175,7 +176,7 @@ class _Study:
         if not rated.cells.has_evaluators or doubts_the_ranking(view.estimate.warnings()):
             return notes
         found = doubt_of_the_leader(view.estimate, view.sign * view.weights)
-        return [*notes, found] if found else notes
+        return [*notes, options.still_excluding(found)] if found else notes
 
     def fit(self, group: str | None, everyone: Ratings) -> RatingsResult:
         questionnaire, view, ends = self.questionnaire, self._view(everyone), self._ends_of(everyone)
@@ -223,7 +224,8 @@ def fit_groups(
     flipped = [find_column(name, items, "reverse") for name in as_tuple(reverse)]
     ends, samples = _ranges_of_all(groups.values()), {} if sample is None else _samples(sample, list(groups))
     study = _Study(questionnaire, options, weights, flipped, named, ends, samples, provenance, nouns)
-    for place, (group, rated) in enumerate(groups.items(), 1):
-        with nullcontext() if group is None else _in_group(group, place, len(groups)):
-            results[group or ""] = study.fit(group, rated)
+    with single_blas_thread():  # the matrices are small, and NumPy's and SciPy's threads would contend
+        for place, (group, rated) in enumerate(groups.items(), 1):
+            with nullcontext() if group is None else _in_group(group, place, len(groups)):
+                results[group or ""] = study.fit(group, rated)
     return results

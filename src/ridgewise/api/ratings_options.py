@@ -81,10 +81,10 @@ class RatingsOptions:
             )
         return None if (labels := list(map(id_label, names))) == [FLAGGED] else labels
 
-    def still_excluding(self, note: str) -> str:
+    def still_excluding(self, note: Note) -> Note:
         """Return a note whose remedies leave out those who are already left out too."""
         named = self.excluded()
-        if not isinstance(note, Note) or named == []:
+        if named == []:
             return note
         remedies = []
         for remedy in note.remedies:

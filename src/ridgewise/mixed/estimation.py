@@ -75,8 +75,10 @@ def _by_reml(structure: Structure, moments: Mapping[str, Array]) -> tuple[Roots,
         name: repaired(matrix, _least(design, name), max(blur, shrinkage(design, name)))
         for name, matrix in moments.items()
     }
-    # In standard errors. The search takes one more step unchecked, so it ends about ten times nearer still.
-    tolerance = (2e-3 if items == 1 else 2e-2) if is_dear else 1e-5
+    # In standard errors, which many levels make a small share of each variance. The search takes one more step
+    # unchecked, so it ends about ten times nearer still.
+    fewest = min(levels_of(design, name) for name in start)
+    tolerance = float(np.clip(7e-4 * fewest**0.5, 2e-3 if items == 1 else 2e-2, 2e-2)) if is_dear else 1e-5
     strengths = {name: correlation_strength(design, name) for name in start}
     roots, converged = reml_roots(structure, start, strengths, tolerance, is_dear and items > 1)
     return _without_tiny(design, roots), converged
