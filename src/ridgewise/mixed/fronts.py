@@ -76,6 +76,7 @@ class _Step:
         self.own = sparse.csr_array((np.ones(size, bool), (front, np.arange(span.start, span.stop))), (count, nodes))
         joined = sparse.csr_array((np.ones(len(first), bool), (front[first], np.flatnonzero(touched))), (count, rows))
         later = joined @ cliques[:, span.stop :]
+        later.sort_indices()  # so that what a front sends lands in order, which suits the cache
         self.border = sparse.csr_array((later.data, later.indices + span.stop, later.indptr), (count, nodes))
         self.groups: list[tuple[Array, Array | None]] = []  # fronts, and any border that they share
         self.seconds = 0.0

@@ -52,9 +52,10 @@ class Slots:
     def _corners(self, first: Array, second: Array) -> tuple[Array, Array, Array]:
         """Return where the blocks between nodes start, and the steps down and across them: 0 for one not held."""
         shape = np.broadcast_shapes(first.shape, second.shape)
-        corner, down = self.start[first] + self.column[second] * self.items, np.broadcast_to(self.stride[first], shape)
-        down, across = down.copy(), np.ones(shape, np.int64)
-        apart = (self.front[first] != self.front[second]) | (first == self.padding)
+        held = (first != self.padding) & (second != self.padding)
+        corner = np.where(held, self.start[first] + self.column[second] * self.items, self.length - 1)
+        down, across = held * self.stride[first], held.astype(np.int64)
+        apart = held & (self.front[first] != self.front[second])
         nodes = (np.broadcast_to(each, shape)[apart] for each in (first, second))
         corner[apart], down[apart], across[apart] = self._corners_apart(*nodes)
         return corner, down, across
@@ -65,7 +66,7 @@ class Slots:
         row, column = np.where(flipped, second, first), np.where(flipped, first, second)
         wanted = self.front[row] * (self.padding + 1) + column
         found = np.searchsorted(self._keys, wanted).clip(max=len(self._keys) - 1)
-        held, stride = (self._keys[found] == wanted) & (column != self.padding), self.stride[row]
+        held, stride = self._keys[found] == wanted, self.stride[row]
         corner = np.where(held, self.start[row] + self._columns[found] * self.items, self.length - 1)
         return corner, held * np.where(flipped, 1, stride), held * np.where(flipped, stride, 1)
 
