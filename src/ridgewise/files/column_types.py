@@ -140,6 +140,8 @@ class Typer:
         gaps = tuple((passed - np.arange(len(passed))).tolist())
         origin = Origin(self.name, first_row, gaps, layout=self.header.layout, questions=self.header.questions)
         frame = self.typed(cells, wanted, origin)
+        marks = {kind.decimal for kind in self.kinds.values() if kind.is_settled}
+        origin = replace(origin, sep=self.sep, decimal=marks.pop() if len(marks) == 1 else "")
         return replace(origin, notes=(*self.header.notes, *self.notes), money=tuple(self.money)).attach(frame)
 
     def typed(

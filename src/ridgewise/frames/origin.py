@@ -33,6 +33,9 @@ class Origin:
     path: str = ""  # so that no output replaces it
     layout: str = ""  # "qualtrics", "surveymonkey" or "two rows", where the header says so
     questions: tuple[tuple[str, str], ...] = ()  # column, and its text under the header
+    sep: str = ""  # of delimited text
+    decimal: str = ""  # the mark of written numbers, if they show one and agree on it
+    options: tuple[tuple[str, object], ...] = ()  # those of read_table that the user gave
     money: tuple[str, ...] = ()  # the columns that had currency signs
     aside: tuple[str, ...] = ()  # columns that hold no data of the rows, such as a stored index
     parts: tuple[tuple[int, str, int | None, tuple[int, ...]], ...] = ()  # stacked tables: start, name, first_row, gaps
