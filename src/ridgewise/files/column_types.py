@@ -20,7 +20,7 @@ from ..frames.written_numbers import MISSING_MARKS, Numbers, ambiguous_cell, dec
 from ..notes import Note, Remedy
 from ..numerics.arrays import Array
 from .header import Header, Row
-from .options import ReadOptions, option_needed
+from .options import ReadOptions
 
 _NULL = pa.scalar(None, pa.string())
 _INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\ufeff")
@@ -119,7 +119,8 @@ def _check_later_units(name: str, first: Kind, cells: pa.Array, numbers: Numbers
         together = pa.concat_arrays([pa.array(first.opening, cells.type), cells])
         if clash := numbers.clash or parse_numbers(together, numbers.decimal).clash:
             label = "If it is a category, or each item has a unit of its own, keep it as text"
-            raise option_needed(mixed_units(name, clash), "text", label)
+            remedy = Remedy(label, {"text": ...})
+            raise RidgewiseError(mixed_units(name, clash), remedy, code="needs-text", argument="text", column=name)
 
 
 @dataclass
@@ -235,7 +236,8 @@ class Typer:
                 f"Column {name!r} began with {first.decimal!r} as its decimal mark, but {origin.place(position)} has "
                 f"{cells[position].as_py()[:60]!r}. Correct the cell."
             )
-            raise option_needed(said, "decimal", "If the cell is right, give the decimal mark", kind.decimal)
+            remedy = Remedy("If the cell is right, give the decimal mark", {"decimal": kind.decimal})
+            raise RidgewiseError(said, remedy, code="needs-decimal", argument="decimal", column=name)
         return kind
 
     def _convert(

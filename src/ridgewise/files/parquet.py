@@ -79,7 +79,8 @@ def parquet_frames(
     schema, own = file.schema_arrow if schema is None else schema, set(file.schema_arrow.names)
     columns, by_pandas = list(wanted or _names(schema)), schema.pandas_metadata or {}
     if absent := set(columns) - set(schema.names):
-        raise RidgewiseError(f"{name} lacks the column {min(absent)!r}, which the first file has.")
+        said = f"{name} lacks the column {min(absent)!r}, which the first file has."
+        raise RidgewiseError(said, code="lacks-column", column=min(absent))
     index = tuple(column for column in by_pandas.get("index_columns", ()) if column in _names(schema))
     categories = {
         each.get("field_name") for each in by_pandas.get("columns", ()) if each.get("pandas_type") == "categorical"

@@ -65,7 +65,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     frame.columns = [str(name) for name in data.columns]
     if not frame.columns.is_unique:
         repeated = [name for name, count in Counter(frame.columns).items() if count > 1]
-        raise RidgewiseError(f"More than one column is named {listing(repeated)}. Rename them.")
+        raise RidgewiseError(f"More than one column is named {listing(repeated)}. Rename them.", columns=repeated)
     return with_plain_types(frame)
 
 
@@ -189,13 +189,19 @@ def numbers_in(frame: pd.DataFrame, name: str, remedy: str = "") -> Array:
     if is_numeric(column):
         return column.to_numpy(dtype=float, na_value=np.nan)
     if is_temporal(column):
-        raise RidgewiseError(f"Column {name!r} holds dates or times. Convert it to numbers or leave it out.")
+        raise RidgewiseError(
+            f"Column {name!r} holds dates or times. Convert it to numbers or leave it out.",
+            code="not-numbers",
+            column=name,
+        )
     values, stray, clash = text_as_numbers(column)
     check_one_unit(name, clash, remedy=remedy)
     if stray.any():
         raise RidgewiseError(
             f"Column {name!r} should hold numbers, but {first_place(frame, stray)} has "
-            f"{str(column.iloc[int(np.argmax(stray))])[:60]!r}. Correct it or declare it missing{remedy}."
+            f"{str(column.iloc[int(np.argmax(stray))])[:60]!r}. Correct it or declare it missing{remedy}.",
+            code="not-numbers",
+            column=name,
         )
     return values
 
@@ -203,13 +209,21 @@ def numbers_in(frame: pd.DataFrame, name: str, remedy: str = "") -> Array:
 def check_finite(frame: pd.DataFrame, name: str, values: Array) -> None:
     if np.isinf(values).any():
         where = any_in_row(np.isinf(values))
-        raise RidgewiseError(f"{name!r} is infinite in {first_place(frame, where)}. Correct or remove that row.")
+        raise RidgewiseError(
+            f"{name!r} is infinite in {first_place(frame, where)}. Correct or remove that row.",
+            code="infinite",
+            column=name,
+        )
 
 
 def check_weights(frame: pd.DataFrame, name: str, values: Array) -> None:
     check_finite(frame, name, values)
     if (values < 0).any():
-        raise RidgewiseError(f"{name!r} is negative in {first_place(frame, values < 0)}. It must be 0 or more.")
+        raise RidgewiseError(
+            f"{name!r} is negative in {first_place(frame, values < 0)}. It must be 0 or more.",
+            code="negative-weight",
+            column=name,
+        )
 
 
 def holds_lists(column: pd.Series) -> bool:

@@ -41,7 +41,9 @@ def days_in(frame: pd.DataFrame, name: str) -> Array:
         if (stray := (column.isna() & text.notna()).to_numpy()).any():
             raise RidgewiseError(
                 f"Column {name!r} should hold dates such as 2024-03-31, but {first_place(frame, stray)} has "
-                f"{text.iloc[int(np.argmax(stray))][:60]!r}. Correct it or leave the column out."
+                f"{text.iloc[int(np.argmax(stray))][:60]!r}. Correct it or leave the column out.",
+                code="not-dates",
+                column=name,
             )
     moments = pd.to_datetime(column, utc=True)
     return ((moments - _EPOCH) / _DAY).to_numpy(float, na_value=np.nan)

@@ -66,4 +66,4 @@ def mixed_units(name: str, clash: tuple[str, str], where: str = "", remedy: str 
 
 def check_one_unit(name: str, clash: tuple[str, str] | None, where: str = "", remedy: str = "") -> None:
     if clash:
-        raise RidgewiseError(mixed_units(name, clash, where, remedy), code="mixed-units")
+        raise RidgewiseError(mixed_units(name, clash, where, remedy), code="mixed-units", column=name)
