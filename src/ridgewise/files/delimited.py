@@ -16,12 +16,14 @@ import pyarrow as pa
 
 from .. import limits
 from ..errors import RidgewiseError
+from ..notes import Note
+from . import ibex
 from .column_types import Kind, Typer
 from .dialect import guess_encoding, guess_separator
 from .footer import FOOTER_REACH, without_footer
 from .header import Header, find_header, head_of
 from .options import ReadOptions, option_needed
-from .packing import open_bytes
+from .packing import check_whole_file, open_bytes
 from .text_blocks import RowReader
 
 _HEAD_BYTES = 4_000_000
@@ -70,6 +72,7 @@ class TextFile:
     encoding: str
     sep: str
     notes: list[str]
+    is_ibex: bool = False
 
     @classmethod
     def sniff(cls, path: Path, name: str, options: ReadOptions, as_table: bool = True) -> "TextFile":
@@ -81,13 +84,18 @@ class TextFile:
         text = head[:1_000_000].decode(encoding, errors="replace").lstrip("\ufeff")
         if re.match(r"\s*<(!doctype|html|\?xml|table)", text, re.IGNORECASE):
             raise RidgewiseError(f"{name} is a web page or XML, not a table. Save it as CSV or xlsx.")
+        if options.header is None and ibex.is_ibex(text):
+            check_whole_file(path, name, "Split it.")
+            kept = "; kept the choices on its scales" if options.gather else ""
+            note = Note(f"These are results of PCIbex or Ibex, whose comments name the columns{kept}.", code="header")
+            return cls(path, name, options, encoding, ",", [*notes, note], is_ibex=True)
         return cls(path, name, options, encoding, options.sep or guess_separator(text), notes)
 
     @contextmanager
     def opened(self) -> Iterator[IO[str]]:
         with io.TextIOWrapper(open_bytes(self.path), self.encoding, newline="") as file:
             try:
-                yield file
+                yield ibex.as_csv(file, self.name, self.options.gather) if self.is_ibex else file
             except UnicodeError as error:
                 said = f"{self.name} is not valid {self.encoding} throughout."
                 raise option_needed(said, "encoding", "Give its encoding, which may be cp1252") from error
@@ -131,7 +139,8 @@ class TextFile:
         header = self.header()
         typer = Typer(header, self.options, self.name, self.sep, kinds)
         if absent := [name for name in wanted or kinds if name not in header.names]:
-            raise RidgewiseError(f"{self.name} lacks the column {absent[0]!r}, which the first file has.")
+            said = f"{self.name} lacks the column {absent[0]!r}, which the first file has."
+            raise RidgewiseError(said, code="lacks-column", column=absent[0])
         blocks = self._body(header, tell)
         for columns, first_row in _of_length(blocks, batch_rows) if batch_rows else blocks:
             yield typer.frame(columns, first_row, wanted)

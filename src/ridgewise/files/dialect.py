@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from ..errors import RidgewiseError
-from ..notes import Note, Remedy
+from ..notes import Caveat, Note, Remedy
+from .code_pages import accented_lines, decodes, latin_page
 from .header import Row, looks_numeric
 from .options import option_needed
 
@@ -20,16 +21,34 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+]
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 
 
-def _decodes(head: bytes, encoding: str) -> bool:
-    try:
-        codecs.getincrementaldecoder(encoding)().decode(head)  # the head may end inside a character
-    except UnicodeDecodeError:
-        return False
-    return True
+def _code_page(head: bytes) -> tuple[str, bool]:
+    """Return the likeliest encoding of text that is not Unicode, and whether it is clearly so."""
+    if decodes(head, "cp932") and re.search("[ぁ-んァ-ン]{2}", head[:200_000].decode("cp932", "ignore")):
+        return "cp932", True  # kana settle it, where the detector takes short Japanese for Korean
+    # Lone accents are too little for a detector, which then picks rare code pages. Runs are a script.
+    runs = re.findall(rb"[\x80-\xff]+", head)
+    if sum(map(len, runs)) <= 1.7 * len(runs) and (found := latin_page(head)):
+        return found
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(accented_lines(head), cp_isolation=_CODE_PAGES).best()
+    return (best.encoding, best.coherence > 0) if best else ("latin-1", False)
 
 
 def nul_error(name: str, line: int) -> RidgewiseError:
@@ -45,12 +64,12 @@ def guess_encoding(head: bytes, name: str, lines_before: int = 0) -> tuple[str, 
         even, odd = head[:4000:2].count(0), head[1:4000:2].count(0)
         if max(even, odd) > len(head[:4000]) / 8 and min(even, odd) < max(even, odd) / 8:
             return "utf-16-be" if even > odd else "utf-16-le", []
-        if _decodes(head, "utf-8") and head.count(0) < len(head) / 50:
+        if decodes(head, "utf-8") and head.count(0) < len(head) / 50:
             raise nul_error(name, lines_before + len(head[: head.index(0) + 1].splitlines()))
         raise RidgewiseError(
             f"{name} is not a text file or a known kind of table: it holds NUL bytes. Save it as CSV or xlsx."
         )
-    if _decodes(head, "utf-8"):
+    if decodes(head, "utf-8"):
         return "utf-8", []
     lenient = head.decode("utf-8", "replace")
     broken = lenient.count("\ufffd")
@@ -58,19 +77,12 @@ def guess_encoding(head: bytes, name: str, lines_before: int = 0) -> tuple[str, 
         line = lines_before + len(lenient[: lenient.index("\ufffd") + 1].splitlines())
         said = f"{name} is UTF-8 but for a stray byte in line {line}. Correct it."
         raise option_needed(said, "encoding", "If it is not UTF-8, give its encoding")
-    # Lone accents are too little for a detector, which then picks rare code pages. Runs are a script.
-    runs = re.findall(rb"[\x80-\xff]+", head)
-    encoding = "cp1252"
-    if _decodes(head, "cp932") and re.search("[ぁ-んァ-ン]{2}", head[:200_000].decode("cp932", "ignore")):
-        encoding = "cp932"  # kana settle it, where the detector takes short Japanese for Korean
-    elif not _decodes(head, encoding) or sum(map(len, runs)) > 1.7 * len(runs):
-        from charset_normalizer import from_bytes
-
-        lines = b"\n".join(islice((line for line in head.splitlines() if not line.isascii()), 2000))
-        best = from_bytes(lines, cp_isolation=_CODE_PAGES).best()
-        encoding = best.encoding if best else "latin-1"
+    encoding, is_clear = _code_page(head)
     remedy = Remedy("If names look wrong, give its encoding", {"encoding": ...})
-    return encoding, [Note(f"The file is not UTF-8; read it as {encoding}.", remedy, code="encoding")]
+    if is_clear:
+        return encoding, [Note(f"The file is not UTF-8; read it as {encoding}.", remedy, code="encoding")]
+    said = f"The file is not UTF-8, and its text does not settle the encoding; read it as {encoding}."
+    return encoding, [Caveat(said, remedy, code="encoding")]
 
 
 def split_rows(lines: Iterable[str], sep: str) -> Iterator[Row]:

@@ -9,7 +9,8 @@ from itertools import pairwise, zip_longest
 
 from .. import limits
 from ..errors import RidgewiseError, counted, listing
-from ..notes import Note, Remedy
+from ..notes import Doubt, Note, Remedy
+from .tool_headers import appraise_header, qualtrics_questions, qualtrics_rows
 
 Row = list[str]
 
@@ -17,6 +18,7 @@ _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _RESPONDENT = re.compile(r"respondent[ _]?id", re.IGNORECASE)
 _WHOLE_QUESTION = ("Response", "Open-Ended Response")
 _HEAD_ROWS, _HEAD_LENGTH = 200, 4_000_000
+_FEW_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -86,13 +88,75 @@ def _header_index(rows: list[Row]) -> int:
     return next((index for index in upper if _is_second_row(rows[index], rows[index + 1 :])), first)
 
 
-def _qualtrics_rows(cells: Row, below: list[Row]) -> int:
-    """Count the rows of question texts and import ids that Qualtrics puts under the header."""
-    for offset, row in enumerate(below[:2]):
-        if 2 * sum(bool(re.match(r"\{\W?ImportId", cell)) for cell in _filled(row)) > len(_filled(row)):
-            return offset + 1
-    pairs = set(zip(cells, below[0], strict=False)) if below else set()
-    return int(bool(pairs & {("StartDate", "Start Date"), ("ResponseId", "Response ID"), ("V1", "ResponseID")}))
+def _is_like_the_rest(row: Row, below: list[Row]) -> bool:
+    """Say if a row is one of the data: it has numbers wherever the rest have only those, and a label that recurs."""
+    others = [other for other in below if len(other) == len(row) and _filled(other) != _filled(row)]
+    has_number = recurs = False
+    for cell, column in zip(map(str.strip, row), map(_filled, map(list, zip(*others, strict=True))), strict=False):
+        if looks_numeric(cell):
+            has_number = True
+        elif cell in column:
+            recurs = True
+        elif cell and column and all(map(looks_numeric, column)):
+            return False
+    return has_number and recurs
+
+
+def _split_otherwise(above: Row, row: Row, below: list[Row]) -> Row:
+    """Return the names in a line that has another separator than the data under it, or else nothing."""
+    if len(line := _filled(above)) != 1 or len(row) < 2 or not below:
+        return []
+    is_plainly_data = all(map(looks_numeric, row)) or any(re.fullmatch(r"-?\d+\.\d+", cell) for cell in row)
+    for mark in ("\t", ";", ",", "|", None):
+        names = _filled(line[0].lstrip("#").split(mark))
+        if len(names) == len(row):
+            is_data = _is_like_the_rest(row, below) or (is_plainly_data and _is_data_under(names, row, below[0]))
+            return names if is_data else []
+    return []
+
+
+def _check_is_header(rows: list[Row], index: int, name: str) -> None:
+    filled = _filled(rows[index])
+    counting = filled in ([str(number) for number in range(first, first + len(filled))] for first in (0, 1))
+    if all(map(looks_numeric, filled)) and not counting:
+        found, taken = "holds only numbers", "the numbers"
+    elif any(map(looks_numeric, filled)) and _is_like_the_rest(rows[index], rows[index + 1 :]):
+        found, taken = "is like the rows below it", "that row"
+    else:
+        return
+    raise RidgewiseError(
+        f"Row {index + 1} of {name} {found}, so the header seems to be missing. Add one.",
+        Remedy("If there is none, name the columns column_1, column_2 and so on", {"header": 0}),
+        Remedy(f"Use {taken} as the header", {"header": index + 1}),
+        code="header",
+        argument="header",
+    )
+
+
+def _note_on_titles(above: list[Row]) -> list[str]:
+    """Say what is skipped above the header. More than a few rows with numbers may be data."""
+    titles = [row for row in above if _filled(row) and not row[0].startswith("sep=")]
+    number = len(above) + 1
+    data = [row for row in titles if len(_filled(row)) > 1 and any(map(looks_numeric, row)) and row[0][:1] != "#"]
+    if len(data) > _FEW_ROWS:
+        said = f"Took row {number} for the header, and skipped {counted(len(titles), 'row')} above it that may be data."
+        keep = Remedy("Keep this header", {"header": number})
+        return [Doubt(said, Remedy("Give the header's row", {"header": ...}), keep, code="header")]
+    said = f"Row {number} is the header; skipped {counted(len(titles), 'title row')} above it."
+    return [Note(said, code="header")] if titles else []
+
+
+def _guessed_header(rows: list[Row], name: str) -> tuple[int, Row, list[str]]:
+    """Return the header's place, which is -1 if the file has none, its cells, and notes."""
+    index = _header_index(rows)
+    if names := appraise_header(rows[index]):
+        said = f"The file has no header. Its rows are Appraise's, so the columns are {listing(names, 12)}."
+        return index - 1, names, [Note(said, code="header"), *_note_on_titles(rows[:index])]
+    if index and (names := _split_otherwise(rows[index - 1], rows[index], rows[index + 1 :])):
+        note = Note(f"Row {index} is the header, though it has another separator than the rest.", code="header")
+        return index - 1, names, [note, *_note_on_titles(rows[: index - 1])]
+    _check_is_header(rows, index, name)
+    return index, rows[index], _note_on_titles(rows[:index])
 
 
 def _is_second_row(cells: Row, below: list[Row]) -> bool:
@@ -143,27 +207,17 @@ def find_header(rows: list[Row], name: str, header: int | None) -> Header:
         raise RidgewiseError(
             f"header is row {header}, but {name} has only {counted(len(rows), 'row')}.", argument="header"
         )
-    notes: list[str] = []
-    index = _header_index(rows) if header is None else header - 1
-    cells = [cell.strip() for cell in rows[index]] if index >= 0 else [""] * max(map(len, rows))
+    if header is None:
+        index, cells, notes = _guessed_header(rows, name)
+    else:
+        index, notes = header - 1, []
+        cells = rows[index] if header else [""] * max(map(len, rows))
+        if 0 < header < len(rows):
+            cells = _split_otherwise(cells, rows[header], rows[header + 1 :]) or cells
+    cells = [cell.strip() for cell in cells]
     if not cells:
         raise RidgewiseError(f"header is row {header}, but that row of {name} is blank.", argument="header")
     limits.check_limit(f"The number of columns in {name}", len(cells), limits.COLUMNS, "Check the separator.")
-    if header is None:
-        filled = _filled(cells)
-        counting = filled in ([str(number) for number in range(first, first + len(filled))] for first in (0, 1))
-        if all(map(looks_numeric, filled)) and not counting:
-            raise RidgewiseError(
-                f"Row {index + 1} of {name} holds only numbers, so the header seems to be missing. Add one.",
-                Remedy("If there is none, name the columns column_1, column_2 and so on", {"header": 0}),
-                Remedy("Use the numbers as the header", {"header": index + 1}),
-                code="header",
-                argument="header",
-            )
-        if titles := sum(bool(_filled(row)) and not row[0].startswith("sep=") for row in rows[:index]):
-            notes.append(
-                Note(f"Row {index + 1} is the header; skipped {counted(titles, 'title row')} above it.", code="header")
-            )
     below = rows[index + 1 :]
     lengths = {len(row) for row in below if _filled(row)}
     if lengths == {len(cells) + 1} and all(row[-1].strip() for row in below if _filled(row)):
@@ -174,7 +228,7 @@ def find_header(rows: list[Row], name: str, header: int | None) -> Header:
                 Note("The header is one cell short, so the first column is taken for row names.", code="header")
             )
     layout = ""
-    if extra := _qualtrics_rows(cells, below):
+    if extra := qualtrics_rows(cells, below):
         layout = "qualtrics"
         notes.append(
             Note(f"This is a Qualtrics export; skipped {counted(extra, 'row')} of descriptions.", code="header")
@@ -185,8 +239,6 @@ def find_header(rows: list[Row], name: str, header: int | None) -> Header:
         said = f"The header has two rows, {index + 1} and {index + 2}, which are joined as 'upper [lower]'."
         notes.append(Note(said, code="header"))
     names = [" ".join(cell.split()) or f"column_{number}" for number, cell in enumerate(cells, 1)]
-    names, texts = _unique(names, notes), below[0] if layout == "qualtrics" else []
-    questions = tuple(
-        (name, re.sub(" [–—] ", " - ", " ".join(text.split()))) for name, text in zip(names, texts, strict=False)
-    )
+    names = _unique(names, notes)
+    questions = qualtrics_questions(names, below[0]) if layout == "qualtrics" else ()
     return Header(names, cells, index + 1 + extra, layout, notes, questions)

@@ -1,5 +1,6 @@
 """Several sheets or files as one table, with their names in a column."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import accumulate
@@ -11,8 +12,10 @@ from ..errors import RidgewiseError, counted, listing
 from ..frames.columns import match_column
 from ..frames.joining import joined
 from ..frames.origin import Origin
-from ..notes import Note
+from ..notes import Doubt, Note
 from .options import option_needed
+
+_MOST_WARNINGS = 5
 
 
 def short_names(paths: list[str]) -> list[str]:
@@ -29,14 +32,32 @@ def spelt_as(first: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(names, axis=1) if len(set(names)) == len(names) else frame
 
 
+def _other_headings(frames: Mapping[str, pd.DataFrame], usual: pd.Index, kind: str) -> list[str]:
+    """Warn of each table that lacks a usual heading and has another, since the two may mean the same."""
+    doubts: list[str] = []
+    for part, frame in frames.items():
+        own, lacking = frame.columns.difference(usual, sort=False), usual.difference(frame.columns, sort=False)
+        if len(own) and len(lacking):
+            said = (
+                f"The {kind} {part!r} has {listing(own, 3)} in place of {listing(lacking, 3)}, and these count as "
+                "different columns. If they mean the same, give them one heading."
+            )
+            doubts.append(Doubt(said, code="other-heading", columns=list(own)))
+    return doubts[:_MOST_WARNINGS]
+
+
 def stacked(frames: Mapping[str, pd.DataFrame], kind: str, name: str) -> pd.DataFrame:
     """``kind`` is "file" or "sheet", and names the new column. Tables may lack a few of each other's columns."""
-    (first_name, first), origins = next(iter(frames.items())), list(map(Origin.of, frames.values()))
+    first, origins = next(iter(frames.values())), list(map(Origin.of, frames.values()))
     frames = {part: spelt_as(first, frame) for part, frame in frames.items()}
+    headers = Counter(frozenset(frame.columns) for frame in frames.values())
+    typical = max(frames, key=lambda part: headers[frozenset(frames[part].columns)])
+    usual = frames[typical].columns
     for part, frame in frames.items():
-        if 2 * len(first.columns.intersection(frame.columns)) <= max(first.shape[1], frame.shape[1]):
-            both = listing([first_name, part])
-            said = f"The {kind}s {both} of {name} have different columns, so they are not one table."
+        if 2 * len(usual.intersection(frame.columns)) <= max(len(usual), frame.shape[1]):
+            said = (
+                f"The {kind}s {listing([typical, part])} of {name} have different columns, so they are not one table."
+            )
             if kind == "sheet":
                 raise option_needed(said, "sheet", "Choose one")
             raise RidgewiseError(f"{said} Name only those that belong together.")
@@ -45,6 +66,7 @@ def stacked(frames: Mapping[str, pd.DataFrame], kind: str, name: str) -> pd.Data
     whole[column] = pd.Index(list(frames)).repeat(list(map(len, frames.values())))
     said = f"Read {counted(len(frames), kind)} as one table, with their names in the column {column!r}."
     notes = dict.fromkeys([Note(said, code=kind), *(note for origin in origins for note in origin.notes)])
+    notes |= dict.fromkeys(_other_headings(frames, usual, kind))
     starts = accumulate(map(len, frames.values()), initial=0)
     parts = tuple((start, each.name, each.first_row, each.gaps) for start, each in zip(starts, origins, strict=False))
     money = tuple({each for origin in origins for each in origin.money})

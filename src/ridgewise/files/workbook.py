@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -16,8 +17,9 @@ from ..errors import RidgewiseError, listing, suggestion
 from ..frames.columns import fold, label_text, match_column
 from ..frames.origin import Origin
 from ..frames.written_numbers import decimal_votes
-from ..notes import Note, Remedy
+from ..notes import Doubt, Note, Remedy
 from .grid import frame_from_rows
+from .header import looks_numeric
 from .options import ReadOptions, option_needed
 from .sheet_xml import SheetFacts, surveyed
 from .stacking import stacked
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
 _OTHER_SHEET = Remedy("To read another sheet, name it", {"sheet": ...})
+_ROWS_LOOKED_AT = 200
 _SUMMARY = re.compile(r"(?i)totals?|summary|means?|averages?|results?|overview|all|combined|template|example")
 
 
@@ -78,33 +81,63 @@ def text_rows(rows: Sequence[Sequence[object]], options: ReadOptions) -> tuple[l
     return [[text(cell) for cell in row] for row in rows], replace(options, decimal=decimal)
 
 
-def _sheet_frame(
-    sheet: "CalamineSheet", name: str, options: ReadOptions, facts: dict[str, SheetFacts], notes: list[str]
-) -> pd.DataFrame:
+def _sheet_frame(sheet: "CalamineSheet", name: str, options: ReadOptions, facts: dict[str, SheetFacts]) -> pd.DataFrame:
     own = facts.get(sheet.name, SheetFacts())
     rows, options = text_rows(_cells(sheet, own), options)
-    return frame_from_rows(rows, name, options, notes + own.notes)
+    return frame_from_rows(rows, name, options, own.notes)
+
+
+def _are_alike(first: frozenset[str], second: frozenset[str]) -> bool:
+    """Say if two headers are one table's: a few headings may be added, or under half of them reworded."""
+    shared = len(first & second)
+    return 4 * shared >= 3 * len(first | second) or len(first) == len(second) < 2 * shared
 
 
 def _like_sheets(
     sheets: list["CalamineSheet"], name: str, options: ReadOptions, facts: dict[str, SheetFacts]
 ) -> dict[str, pd.DataFrame]:
-    """Return the sheets that have the columns of the largest, but for those that sum the others up."""
+    """Return the sheets of the header that has the most cells under it, but for those that sum the others up."""
     frames = {}
     for sheet in sheets:
         with suppress(RidgewiseError):
             if not _SUMMARY.fullmatch(sheet.name.strip()):
-                frames[sheet.name] = _sheet_frame(sheet, f"{name}, sheet {sheet.name!r}", options, facts, [])
-    headers = {title: set(map(fold, frame.columns)) for title, frame in frames.items()}
-    first = next(iter(headers.values()), set())
-    return {title: frames[title] for title, own in headers.items() if 4 * len(first & own) >= 3 * len(first | own)}
+                frames[sheet.name] = _sheet_frame(sheet, f"{name}, sheet {sheet.name!r}", options, facts)
+    headers = {title: frozenset(map(fold, frame.columns)) for title, frame in frames.items()}
+    cells = Counter[frozenset[str]]()
+    for title, header in headers.items():
+        cells[header] += frames[title].size
+    usual = max(cells, key=lambda header: cells[header], default=frozenset())
+    return {title: frames[title] for title, header in headers.items() if _are_alike(usual, header)}
+
+
+def _may_hold_data(sheet: "CalamineSheet", table: pd.DataFrame) -> bool:
+    """Say if a sheet has rows with numbers, or the table's headings. One of instructions has neither."""
+    if _SUMMARY.fullmatch(sheet.name.strip()) and sheet.height <= len(table) + 1:
+        return False
+    rows = [[fold(cell) for cell in row] for row in sheet.to_python(nrows=_ROWS_LOOKED_AT)]
+    headings = set(map(fold, table.columns))
+    is_headed = any(len(headings.intersection(row)) > 1 for row in rows[:-1])
+    return is_headed or sum(any(map(looks_numeric, row)) for row in rows) > 1
+
+
+def _note_on_unread(rest: list["CalamineSheet"], table: pd.DataFrame, only: str | None) -> Note:
+    """``only`` names the sheet that was read, if there was just one."""
+    titles = listing(sheet.name for sheet in rest)
+    said = f"Read the largest sheet, {only!r}, and not {titles}." if only else f"Did not read the sheets {titles}."
+    if not (lost := [sheet.name for sheet in rest if _may_hold_data(sheet, table)]):
+        return Note(said, _OTHER_SHEET, code="sheet")
+    said = f"{said} There may be data in {listing(lost)}."
+    if only:
+        return Doubt(said, _OTHER_SHEET, Remedy("Keep to this one", {"sheet": only}), code="sheet", sheets=lost)
+    said = f"{said} Give a sheet the others' headings if it belongs with them, and hide it if not."
+    return Doubt(said, _OTHER_SHEET, code="sheet", sheets=lost)
 
 
 def read_workbook(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        (file, facts), notes = surveyed(path, name), list[str]()
+        file, facts = surveyed(path, name)
         with file:
             book = CalamineWorkbook.from_filelike(file)
             sheets = _choose_sheets(book, name, options)
@@ -115,11 +148,11 @@ def read_workbook(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     alike = _like_sheets(sheets, name, options, facts) if options.gather and len(sheets) > 1 else {}
     if len(alike) > 1:
         frame = stacked({title: alike[title] for title in book.sheet_names if title in alike}, "sheet", name)
-        if rest := listing(sheet.name for sheet in sheets if sheet.name not in alike):
-            notes.append(Note(f"Did not read the sheets {rest}.", _OTHER_SHEET, code="sheet"))
-        return replace(origin := Origin.of(frame), notes=(*origin.notes, *notes)).attach(frame)
-    if rest := listing(sheet.name for sheet in sheets[1:]):
-        notes.insert(
-            0, Note(f"Read the largest sheet, {sheets[0].name!r}, and not {rest}.", _OTHER_SHEET, code="sheet")
-        )
-    return _sheet_frame(sheets[0], name, options, facts, notes)
+        rest, only = [sheet for sheet in sheets if sheet.name not in alike], None
+    else:
+        frame = _sheet_frame(sheets[0], name, options, facts)
+        rest, only = sheets[1:], sheets[0].name
+    if not rest:
+        return frame
+    origin = Origin.of(frame)
+    return replace(origin, notes=(_note_on_unread(rest, frame, only), *origin.notes)).attach(frame)

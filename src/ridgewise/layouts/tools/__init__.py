@@ -3,12 +3,33 @@
 import pandas as pd
 
 from ...errors import check_choice
-from . import google_forms, label_studio, mechanical_turk, microsoft_forms, qualtrics, surveymonkey, webmushra
+from . import (
+    direct_assessment,
+    google_forms,
+    label_studio,
+    mechanical_turk,
+    microsoft_forms,
+    pcibex,
+    qualtrics,
+    surveymonkey,
+    webmushra,
+)
 from .tool import Tool
 
+# The first that fits is taken, so a special form of an export comes before the usual one.
 TOOLS = [
-    module.TOOL
-    for module in (mechanical_turk, label_studio, webmushra, qualtrics, surveymonkey, microsoft_forms, google_forms)
+    mechanical_turk.TOOL,
+    label_studio.TOOL,
+    webmushra.TOOL,
+    direct_assessment.APPRAISE,
+    direct_assessment.WMT,
+    pcibex.TOOL,
+    qualtrics.OLD_TOOL,
+    qualtrics.TOOL,
+    surveymonkey.TOOL,
+    microsoft_forms.TOOL,
+    google_forms.QUIZ,
+    google_forms.TOOL,
 ]
 NO_TOOL = Tool("", lambda sample: True)
 
@@ -19,5 +40,5 @@ def tool_of(sample: pd.DataFrame) -> Tool:
 
 def tool_named(name: str) -> Tool:
     if name:
-        check_choice("tool", name, [tool.name for tool in TOOLS])
+        check_choice("tool", name, dict.fromkeys(tool.name for tool in TOOLS))
     return next((tool for tool in TOOLS if tool.name == name), NO_TOOL)

@@ -8,6 +8,8 @@ import pandas as pd
 
 from ..nesting import Tidy
 
+SESSION = "session number"  # a column that is made where only the order of the rows says who rated
+
 
 @dataclass(frozen=True)
 class Tool:
@@ -27,6 +29,13 @@ class Tool:
     has_input: bool = False  # what was shown is in columns of its own, which ``answers`` does not match
     is_form: bool = False  # a row is a respondent, and a column a question
     notes: Callable[[pd.DataFrame], list[str]] = lambda sample: []
+    sessions: Callable[[pd.DataFrame], pd.Series] | None = None  # numbers the blocks of rows that were written at once
+    needs_sessions: Callable[[pd.DataFrame], bool] = lambda sample: False
+
+    def with_sessions(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if self.sessions is None or SESSION in frame:
+            return frame
+        return frame.assign(**{SESSION: self.sessions(frame)})
 
     def object_in(self, sample: pd.DataFrame) -> list[str]:
         return [name for name in self.object if name in sample and sample[name].nunique() > 1][:1]
