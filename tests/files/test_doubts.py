@@ -54,11 +54,21 @@ def test_a_title_of_as_many_words_is_no_header(written):
     assert list(table.columns) == ["wine", "101", "87"]
 
 
-def test_a_first_row_of_data_is_no_header(written):
-    path = written("u1,A,5\nu1,B,3\nu2,A,4\nu2,B,1\n")
+@pytest.mark.parametrize("last", ["5", "5/17/2015 15:52:50"])
+def test_a_first_row_of_data_is_no_header(written, last):
+    path = written("".join(f"{ids},{last}\n" for ids in ("u1,A", "u1,B", "u2,A", "u2,B")))
     with pytest.raises(rw.RidgewiseError, match=r"header seems to be missing.*header=0"):
         rw.read_table(path)
     assert rw.read_table(path, header=0).shape == (4, 3)
+
+
+def test_ticked_boxes_may_repeat_their_heading(written):
+    assert rw.read_table(written("name,Tea,2024\nAl,Tea,4\nBo,,5\nCy,Tea,3\n")).shape == (3, 3)
+
+
+def test_windows_quotes_pasted_into_utf8(tmp_path):
+    (path := tmp_path / "a.csv").write_bytes("name,n\n“Café”,1\n".encode() + "it’s,2\n".encode("cp1252"))
+    assert list(rw.read_table(path)["name"]) == ["“Café”", "it’s"]
 
 
 def test_rows_of_data_above_the_header(written):

@@ -21,9 +21,9 @@ _RIVALS = {"cp1254": re.compile(rb"[\xd0\xdd\xde\xf0\xfd\xfe]"), "mac_roman": re
 _MOST_LINES = 2000
 
 
-def decodes(head: bytes, encoding: str) -> bool:
+def decodes(head: bytes, encoding: str, errors: str = "strict") -> bool:
     try:
-        codecs.getincrementaldecoder(encoding)().decode(head)  # the head may end inside a character
+        codecs.getincrementaldecoder(encoding)(errors).decode(head)  # the head may end inside a character
     except UnicodeDecodeError:
         return False
     return True

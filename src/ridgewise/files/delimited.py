@@ -16,10 +16,10 @@ import pyarrow as pa
 
 from .. import limits
 from ..errors import RidgewiseError
-from ..notes import Note
+from ..notes import Note, as_note
 from . import ibex
 from .column_types import Kind, Typer
-from .dialect import guess_encoding, guess_separator
+from .dialect import WINDOWS_MARKS, guess_encoding, guess_separator
 from .footer import FOOTER_REACH, without_footer
 from .header import Header, find_header, head_of
 from .options import ReadOptions, option_needed
@@ -93,7 +93,8 @@ class TextFile:
 
     @contextmanager
     def opened(self) -> Iterator[IO[str]]:
-        with io.TextIOWrapper(open_bytes(self.path), self.encoding, newline="") as file:
+        errors = WINDOWS_MARKS if any(as_note(note).code == WINDOWS_MARKS for note in self.notes) else "strict"
+        with io.TextIOWrapper(open_bytes(self.path), self.encoding, errors, newline="") as file:
             try:
                 yield ibex.as_csv(file, self.name, self.options.gather) if self.is_ibex else file
             except UnicodeError as error:

@@ -34,7 +34,19 @@ _CODE_PAGES = [
     "cp949",
     "cp950",
 ]
+WINDOWS_MARKS = "pasted-windows-marks"  # the code of a note, and the codecs' error handler that it calls for
+_PASTED = b"\x85\x91\x92\x93\x94\x95\x96\x97\xa0"
+_PLAINLY_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
+
+
+def _pasted_mark(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError) or error.object[error.start] not in _PASTED:
+        raise error
+    return error.object[error.start : error.start + 1].decode("cp1252"), error.start + 1
+
+
+codecs.register_error(WINDOWS_MARKS, _pasted_mark)
 
 
 def _code_page(head: bytes) -> tuple[str, bool]:
@@ -71,6 +83,9 @@ def guess_encoding(head: bytes, name: str, lines_before: int = 0) -> tuple[str, 
         )
     if decodes(head, "utf-8"):
         return "utf-8", []
+    if _PLAINLY_UTF8.search(head) and decodes(head, "utf-8", WINDOWS_MARKS):
+        said = "The file is UTF-8, but for some quotes and dashes that were read as cp1252."
+        return "utf-8", [Note(said, code=WINDOWS_MARKS)]
     lenient = head.decode("utf-8", "replace")
     broken = lenient.count("\ufffd")
     if sum(map(len, re.findall(r"[^\x00-\x7f\ufffd]+", lenient))) > 4 * broken:

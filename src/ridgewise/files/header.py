@@ -9,12 +9,14 @@ from itertools import pairwise, zip_longest
 
 from .. import limits
 from ..errors import RidgewiseError, counted, listing
+from ..frames.written_numbers import MISSING_MARKS
 from ..notes import Doubt, Note, Remedy
 from .tool_headers import appraise_header, qualtrics_questions, qualtrics_rows
 
 Row = list[str]
 
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
+_TIMESTAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]\d\d?:\d\d")
 _RESPONDENT = re.compile(r"respondent[ _]?id", re.IGNORECASE)
 _WHOLE_QUESTION = ("Response", "Open-Ended Response")
 _HEAD_ROWS, _HEAD_LENGTH = 200, 4_000_000
@@ -88,18 +90,27 @@ def _header_index(rows: list[Row]) -> int:
     return next((index for index in upper if _is_second_row(rows[index], rows[index + 1 :])), first)
 
 
+def _is_value(cell: str) -> bool:
+    return looks_numeric(cell) or _TIMESTAMP.match(cell) is not None
+
+
 def _is_like_the_rest(row: Row, below: list[Row]) -> bool:
-    """Say if a row is one of the data: it has numbers wherever the rest have only those, and a label that recurs."""
+    """Say if a row is one of the data: it has numbers or times wherever the rest have, and a label that recurs."""
+    if not any(map(_is_value, row)):
+        return False
     others = [other for other in below if len(other) == len(row) and _filled(other) != _filled(row)]
-    has_number = recurs = False
-    for cell, column in zip(map(str.strip, row), map(_filled, map(list, zip(*others, strict=True))), strict=False):
-        if looks_numeric(cell):
-            has_number = True
-        elif cell in column:
-            recurs = True
-        elif cell and column and all(map(looks_numeric, column)):
+    has_value = recurs = False
+    for cell, cells in zip(map(str.strip, row), zip(*others, strict=True), strict=False):
+        column = set(map(str.strip, cells)).difference(MISSING_MARKS, [""])
+        if not column or not cell or cell in MISSING_MARKS:
+            continue
+        if not all(map(_is_value, column)):
+            recurs |= cell in column and len(column) > 1  # a ticked box repeats its heading, and says nothing else
+        elif _is_value(cell):
+            has_value = True
+        else:
             return False
-    return has_number and recurs
+    return has_value and recurs
 
 
 def _split_otherwise(above: Row, row: Row, below: list[Row]) -> Row:
@@ -120,7 +131,7 @@ def _check_is_header(rows: list[Row], index: int, name: str) -> None:
     counting = filled in ([str(number) for number in range(first, first + len(filled))] for first in (0, 1))
     if all(map(looks_numeric, filled)) and not counting:
         found, taken = "holds only numbers", "the numbers"
-    elif any(map(looks_numeric, filled)) and _is_like_the_rest(rows[index], rows[index + 1 :]):
+    elif _is_like_the_rest(rows[index], rows[index + 1 :]):
         found, taken = "is like the rows below it", "that row"
     else:
         return

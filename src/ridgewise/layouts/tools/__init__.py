@@ -39,6 +39,7 @@ def tool_of(sample: pd.DataFrame) -> Tool:
 
 
 def tool_named(name: str) -> Tool:
+    """Return the usual form of a tool's exports."""
     if name:
         check_choice("tool", name, dict.fromkeys(tool.name for tool in TOOLS))
-    return next((tool for tool in TOOLS if tool.name == name), NO_TOOL)
+    return next((tool for tool in reversed(TOOLS) if tool.name == name), NO_TOOL)

@@ -36,7 +36,7 @@ TOOL = Tool(
     r"|Recipient\w+|External\w*Reference|Location\w+|DistributionChannel|UserLanguage|SC\d+"
     r"|.*_(First[ _]Click|Last[ _]Click|Page[ _]Submit|Click[ _]Count|TEXT|DO(_.*)?|NPS_GROUP)( \(\d+\))?"
     r"|DO-.*|Q_(Recaptcha|TotalDuration|URL|Language|RelevantID|BallotBox|DataPolicy|Terminate)\w*"
-    r"|Q\d+_(Browser|Version|Operating System|Resolution)",
+    r"|.*_Operating System|(Q\d+|(?i:browser|meta\w*))_(Browser|Version|Resolution)",
     skip={"Status": _STATUSES, "DistributionChannel": ["preview", "test"]},
     skipped="preview, test or spam response",
     is_form=True,
