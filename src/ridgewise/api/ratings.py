@@ -1,12 +1,15 @@
 """``ratings``."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
 from ..errors import raise_warnings
+from ..files.options import as_tuple
 from ..layouts.layout import Roles
+from ..layouts.of_logs import direction_doubts
 from ..layouts.opening import open_questionnaire
 from ..names import Algorithm, GmanovaTune, RatingsMethod
 from ..options.ratings import RATINGS
@@ -132,6 +135,9 @@ def ratings(
     roles, options = filled(Roles, given), filled(RatingsOptions, given)
     options.check(roles)
     questionnaire = open_questionnaire(data, roles, layout, batch_rows, scheduler)[0]
+    if (log := questionnaire.source.log) is not None and not profile:
+        doubts = direction_doubts(log, questionnaire.items, as_tuple(reverse), lower_is_better, bool(items or layout))
+        questionnaire = replace(questionnaire, notes=[*questionnaire.notes, *doubts])
     results = fit_groups(questionnaire, options, reverse, given_settings(ratings, given))
     result = results[""] if by is None else ResultSet(str(questionnaire.roles.by), results)
     raise_warnings(result._showing().warnings)

@@ -107,7 +107,7 @@ def _read_archive(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
         with _spooled(stream) as unpacked:
             if format_of(unpacked, member, ReadOptions()) == "archive":
                 raise RidgewiseError(f"{name} holds another archive, {member}. Unpack it first.")
-            frames[member] = _read_path(unpacked, member, replace(options, sheet=None))
+            frames[member] = read_path(unpacked, member, replace(options, sheet=None))
     if len(frames) == 1:
         return frames.popitem()[1]
     if len({frozenset(map(fold, frame.columns)) for frame in frames.values()}) > 1:
@@ -115,7 +115,7 @@ def _read_archive(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     return stacked(dict(zip(short_names(list(frames)), frames.values(), strict=True)), "file", name)
 
 
-def _read_path(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
+def read_path(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     kind = format_of(path, name, options)
     if kind == "archive":
         return _read_archive(path, name, options)
@@ -127,25 +127,34 @@ def _read_path(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
         if not isinstance(file, io.BufferedReader):
             check_whole_file(path, name, "Unpack it first.")
             with _spooled(file) as unpacked:
-                return _read_path(unpacked, name, options)
+                return read_path(unpacked, name, options)
     if kind in _WORKBOOKS:
         return read_workbook(path, name, options)
     return read_parquet(path, name, options) if kind == "parquet" else read_statistical(path, name, options, kind)
 
 
+@contextmanager
+def on_disk(source: str | os.PathLike[str] | IO[str] | IO[bytes]) -> Iterator[tuple[Path, str]]:
+    """Give a file's path and its name for messages. An open file, a pipe or standard input (``"-"``) is copied."""
+    if not isinstance(source, str | os.PathLike):
+        with reading("the input"), _spooled(source) as copy:
+            yield copy, "the input"
+    elif str(source) == "-":
+        with reading("standard input"), _spooled(sys.stdin.buffer) as copy:
+            yield copy, "standard input"
+    else:
+        path = Path(source).expanduser()
+        with reading(path.name):
+            check_exists(path)
+            if path.is_file():
+                yield path, path.name
+            else:
+                with path.open("rb") as pipe, _spooled(pipe) as copy:
+                    yield copy, path.name
+
+
 def read_file(source: str | os.PathLike[str] | IO[str] | IO[bytes], options: ReadOptions) -> pd.DataFrame:
-    """Read a path, an open file, or standard input for ``"-"``."""
-    if not isinstance(source, str | os.PathLike) or str(source) == "-":
-        stream, name = (
-            (sys.stdin.buffer, "standard input") if isinstance(source, str | os.PathLike) else (source, "the input")
-        )
-        with reading(name), _spooled(stream) as path:
-            return _read_path(path, name, options)
-    path = Path(source).expanduser()
-    with reading(path.name):
-        check_exists(path)
-        if path.is_file():
-            frame = _read_path(path, path.name, options)
-            return replace(Origin.of(frame), path=str(path.resolve())).attach(frame)
-        with path.open("rb") as pipe, _spooled(pipe) as copy:
-            return _read_path(copy, path.name, options)
+    with on_disk(source) as (path, name):
+        frame = read_path(path, name, options)
+    is_copy = not path.exists()
+    return frame if is_copy else replace(Origin.of(frame), path=str(path.resolve())).attach(frame)

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ..errors import RidgewiseError, listing
-from .options import TABLE_ENDINGS
+from .options import TABLE_ENDINGS, is_hidden
 from .packing import check_unpacked
 
 _WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml", "mimetype"}
@@ -26,9 +26,7 @@ def is_archive(path: Path, head: bytes) -> bool:
 
 def _chosen(sizes: dict[str, int], name: str, wanted: object) -> list[str]:
     paths = {member: PurePosixPath(member) for member in sorted(sizes)}
-    shown = [
-        member for member, path in paths.items() if not any(part[0] == "." or part == "__MACOSX" for part in path.parts)
-    ]
+    shown = [member for member, path in paths.items() if path.parts and not is_hidden(path.parts, ".")]
     tables = [member for member in shown if member.lower().endswith(TABLE_ENDINGS)] or shown * (len(shown) == 1)
     if wanted is not None:
         tables = [member for member in shown if str(wanted) in (member, paths[member].name, paths[member].stem)]
@@ -49,6 +47,18 @@ def _tar_sizes(archive: tarfile.TarFile, name: str) -> dict[str, int]:
         if member.isfile():
             sizes[member.name] = member.size
     return sizes
+
+
+def member_names(path: Path, name: str) -> Iterator[str]:
+    """Yield the names as they are met, so that a caller who has seen enough spares the rest of a tar file."""
+    if not tarfile.is_tarfile(path):
+        with zipfile.ZipFile(path) as archive:
+            yield from archive.namelist()
+        return
+    with tarfile.open(path) as tar:
+        for member in tar:
+            yield member.name
+            check_unpacked(member.offset_data + member.size, name, "Unpack it first.")
 
 
 def members(path: Path, name: str, wanted: object) -> Iterator[tuple[str, IO[bytes]]]:

@@ -1,6 +1,7 @@
 """The guesses about a file that a user can override."""
 
 import codecs
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,8 @@ from ..names import FileFormat, names_of
 from ..notes import Remedy
 
 FORMATS = names_of(FileFormat)
-TABLE_ENDINGS = tuple(f".{ending}" for ending in (*FORMATS, "tsv", "json", "ndjson", "pq", "csv.gz", "tsv.gz"))
+_PLAIN_ENDINGS = (".csv", ".tsv", ".parquet", ".pq", ".csv.gz", ".tsv.gz")
+TABLE_ENDINGS = (*_PLAIN_ENDINGS, *(f".{ending}" for ending in (*FORMATS, "json", "ndjson", "eval")))
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 
@@ -18,6 +20,33 @@ def as_tuple(values: Any) -> tuple[Any, ...]:
     if values is None:
         return ()
     return (values,) if isinstance(values, str | int | float) else tuple(values)
+
+
+def is_plain_table(name: str) -> bool:
+    """Say if a file is CSV or Parquet by its name."""
+    return name.lower().endswith(_PLAIN_ENDINGS)
+
+
+def is_own_table(name: str) -> bool:
+    """Say if a file is a table that comes before any logs beside it. AlpacaEval's leaderboard only sums those up."""
+    return is_plain_table(name) and name.rpartition("/")[2] != "leaderboard.csv"
+
+
+def is_lock_file(name: str) -> bool:
+    """Excel keeps ``~$name.xlsx`` beside an open workbook. The app stores that as ``_$name.xlsx``."""
+    return name.startswith(("~$", "_$", ".~lock."))
+
+
+def is_hidden(parts: Sequence[str], marks: str) -> bool:
+    """Say if a path has a part that begins with one of ``marks``, or is a program's own.
+
+    lm-evaluation-harness names the folder of the model ``./best`` as ``.__best``, and of ``/m/best`` as ``__m__best``.
+    """
+    if is_lock_file(parts[-1]) or "__MACOSX" in parts:
+        return True
+    if parts[-1].startswith(("samples_", "results_")) and ".json" in parts[-1]:
+        parts = [part for part in parts if "__" not in part]
+    return any(part[0] in marks for part in parts)
 
 
 def option_needed(said: str, option: str, label: str, value: object = ...) -> RidgewiseError:

@@ -11,10 +11,9 @@ import pyarrow as pa
 
 from ..errors import RidgewiseError
 from ..files.any_format import check_exists
-from ..files.options import TABLE_ENDINGS
+from ..files.options import TABLE_ENDINGS, is_hidden, is_lock_file, is_own_table, is_plain_table
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
-_DATA_SUFFIXES = (".csv", ".tsv", ".parquet", ".pq", ".csv.gz", ".tsv.gz")
 
 
 def is_path(data: object) -> TypeGuard[Paths]:
@@ -32,20 +31,27 @@ def root_of(pattern: str | os.PathLike[str]) -> Path:
 def _shown(files: Sequence[Path], root: Path) -> list[Path]:
     """Leave out what programs put beside their data, such as _SUCCESS and lock files."""
     files = [file for file in files if file.is_file()]
-    return [file for file in files if not any(piece[0] in "._~" for piece in file.relative_to(root).parts)]
+    return [file for file in files if not is_hidden(file.relative_to(root).parts, "._~")]
 
 
-def input_paths(pattern: Paths) -> list[Path]:
-    if not isinstance(pattern, str | os.PathLike):
-        return list(dict.fromkeys(path for each in pattern for path in input_paths(each)))
+def _tables(files: Sequence[Path]) -> list[Path]:
+    """In a folder, CSV and Parquet files come before all others."""
+    has_annotations = any(file.name == "annotations.json" for file in files)
+    plain = [file for file in files if (is_own_table if has_annotations else is_plain_table)(file.name)]
+    return plain or [file for file in files if file.name.lower().endswith(TABLE_ENDINGS)]
+
+
+def _without_lock_files(paths: Sequence[Path]) -> list[Path]:
+    if not (kept := [path for path in paths if not is_lock_file(path.name)]):
+        said = f"{paths[0].name} is the lock file of an open workbook, and holds no data. Give the workbook itself."
+        raise RidgewiseError(said, code="lock-file")
+    return kept
+
+
+def _paths_of(pattern: str | os.PathLike[str]) -> list[Path]:
     path, root = Path(pattern).expanduser(), root_of(pattern)
     if path.is_dir():
-        shown = _shown(list(path.rglob("*")), root)
-        by_ending = (
-            [file for file in shown if file.name.lower().endswith(endings)]
-            for endings in (_DATA_SUFFIXES, TABLE_ENDINGS)
-        )
-        paths = next(filter(None, by_ending), [])
+        paths = _tables(_shown(list(path.rglob("*")), root))
     elif not path.exists() and glob.has_magic(rest := str(path.relative_to(root))):
         found = [root / name for name in glob.glob(rest, root_dir=root, recursive=True)]
         paths = _shown(found, root) or [file for file in found if file.is_file()]
@@ -55,6 +61,11 @@ def input_paths(pattern: Paths) -> list[Path]:
     if not paths:
         raise RidgewiseError(f"Found no table at {str(pattern)!r}.")
     return sorted(paths)
+
+
+def input_paths(pattern: Paths) -> list[Path]:
+    patterns = [pattern] if isinstance(pattern, str | os.PathLike) else pattern
+    return _without_lock_files(list(dict.fromkeys(path for each in patterns for path in _paths_of(each))))
 
 
 def partition_values(path: Path, root: Path, above: bool) -> dict[str, str | None]:

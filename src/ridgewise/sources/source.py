@@ -13,12 +13,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 from ..errors import RidgewiseError, check_count, counted, refuse_options
-from ..files.any_format import read_file
+from ..files.any_format import on_disk, read_file, read_path
 from ..files.options import ReadOptions
 from ..files.stacking import short_names, stacked
 from ..frames.columns import as_frame
 from ..frames.joining import joined
 from ..frames.origin import Origin
+from ..logs.finding import read_logs
+from ..logs.runs import LogFile
+from ..logs.table import Log
 from ..notes import Note, as_note
 from .dask_feed import DaskFeed, FramePartitions, is_dask
 from .feeds import Feed, Held, LocalFeed
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 IN_MEMORY_BYTES = 100_000_000
 _SHAPING = ("header", "skipped", "sheet")  # the codes of the notes on what was taken for the table
+_OF_PLAIN_FILES = ("format", "sep", "decimal", "header", "sheet")
 _SAMPLE_ROWS = 20_000
 _ENOUGH_VALUES = 100
 _SAMPLE_CELLS = 10_000_000
@@ -58,6 +62,7 @@ class Source:
     options: ReadOptions = field(default_factory=ReadOptions)
     reopen: Callable[[ReadOptions], "Source"] | None = None  # for files that can be read again in another way
     later_notes: Mapping[str, None] = field(default_factory=dict)  # filled as batches are read
+    log: Log | None = None  # where the table was made of a tool's logs
 
     @classmethod
     def holding(cls, frame: pd.DataFrame, paths: Sequence[Path] = ()) -> "Source":
@@ -140,13 +145,28 @@ def _with_folders_aside(origin: Origin, parts: Sequence[FilePart], root: Path) -
     return replace(origin, aside=(*origin.aside, *(key for key in parts[0].constants if key in named)))
 
 
+def _log_source(files: Sequence[LogFile], options: ReadOptions, paths: Sequence[Path]) -> Source | None:
+    """Only ratings are read from logs, and not if the user says how the files are to be read."""
+    if not options.gather or any(getattr(options, name) is not None for name in _OF_PLAIN_FILES):
+        return None
+    if (log := read_logs(files, bool(options.text))) is None:
+        return None
+    return replace(Source.holding(log.frame, paths), log=log)
+
+
 def _file_source(
     pattern: Paths, options: ReadOptions, batch_rows: int | None, scheduler: str | None, most_bytes: float
 ) -> Source:
     paths = [] if str(pattern) == "-" else input_paths(pattern)
     if not paths or not paths[0].is_file():
         refuse_options("to a pipe, which can be read only once", batch_rows=batch_rows, scheduler=scheduler)
-        return Source.holding(read_file(paths[0] if paths else "-", options))
+        with on_disk(paths[0] if paths else "-") as (copy, name):
+            piped = _log_source([LogFile(copy, Path(name))], options, ())
+            return piped or Source.holding(read_path(copy, name, options))
+    whole_paths = (Path(os.path.abspath(path)) for path in paths)
+    if options.gather and (logs := _log_source([LogFile(path, path) for path in whole_paths], options, paths)):
+        refuse_options("to logs, of which only the scores are held", batch_rows=batch_rows, scheduler=scheduler)
+        return logs
     if not isinstance(pattern, str | os.PathLike):
         paths = [Path(os.path.abspath(path)) for path in paths]
         pattern = Path(os.path.commonpath([path.parent for path in paths]), "*")
