@@ -180,3 +180,10 @@ def test_a_rare_failure_is_no_carelessness(load, tries):
     data = pd.DataFrame({"evaluator": np.arange(600) // load, "object": np.arange(600) // tries % 12})
     fit = rw.ratings(data.assign(y=1 * (generator.random(600) < 0.88)), method="robust", **IDS)
     assert fit.stats["n_careless"] == 0 and abs(fit.scores["estimate"].mean() - 0.88) < 0.04
+
+
+def test_a_heavy_penalty_is_no_carelessness():
+    data = pd.MultiIndex.from_product([range(15), range(8)], names=IDS).to_frame(index=False)
+    for seed in range(6):
+        data["y"] = np.random.default_rng(seed).choice([0, 1, 5], len(data), p=[0.7, 0.19, 0.11])
+        assert rw.ratings(data, method="robust", **IDS).stats["n_careless"] == 0

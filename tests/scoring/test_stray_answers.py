@@ -44,3 +44,21 @@ def test_long_tails_are_no_slips(draw):
     for _ in range(10):
         fit = rw.ratings(answers(getattr(generator, draw)(size=100)), items="y", method="means", **IDS)
         assert not fit.warnings
+
+
+def test_a_slip_in_a_small_group_and_one_that_is_excluded():
+    data = answers(np.random.default_rng(0).integers(1, 6, 60)).assign(group=lambda data: data["evaluator"] // 2)
+    data.loc[3, "y"] = 55
+    with pytest.warns(rw.RidgewiseWarning, match="55 in 'y'"):
+        groups = rw.ratings(data, items="y", by="group", method="means", **IDS)
+    assert [key for key in groups if groups[key].warnings] == ["0"]
+    without, by_hand = (
+        rw.ratings(rows, items="y", reverse="y", **IDS | more)
+        for rows, more in ((data, {"exclude": [0]}), (data[5:], {}))
+    )
+    assert list(without.objects["estimate"]) == pytest.approx(list(by_hand.objects["estimate"]))
+
+
+def test_the_heaviest_penalty_is_no_slip():
+    values = np.random.default_rng(0).choice([0, 0.1, 1, 5], 60)
+    assert not rw.ratings(answers(np.append(values, 25)), items="y", method="means", **IDS).warnings

@@ -16,6 +16,7 @@ from ..layouts.questionnaire import Answers, Questionnaire
 from ..notes import Doubt, Note, Remedy, doubts_first, doubts_the_ranking, prefixed
 from ..nouns import Nouns
 from ..numerics.arrays import Array
+from ..numerics.reduction import merge_all
 from ..numerics.threads import single_blas_thread
 from ..progress import announce, listener
 from ..report.protocols import Settings
@@ -25,6 +26,7 @@ from ..results.ratings_tables import RatingsTables
 from ..scoring.cells import Cells
 from ..scoring.estimate import Estimate
 from ..scoring.excluding import check_exclusion, chosen_evaluators, excluded, note_on_exclusion, without_evaluators
+from ..scoring.extremes import Judged, doubt_of_strays
 from ..scoring.gmanova.fit import Gmanova
 from ..scoring.means import Means
 from ..scoring.merging import combine
@@ -35,16 +37,6 @@ from ..scoring.pooled.fitting import fit_pooled
 from ..scoring.robust.fitting import doubt_of_the_leader, fit_robust
 from ..scoring.tally import Ratings, answer_scales, tally
 from .ratings_options import RatingsOptions
-
-
-def _ranges_of_all(groups: Iterable[Ratings]) -> dict[str, tuple[float, float]]:
-    """Return each item's lowest and highest answer in the whole study, so that all groups mirror it alike."""
-    ranges: dict[str, tuple[float, float]] = {}
-    for rated in groups:
-        for item, (low, high) in zip(rated.items, rated.ranges, strict=True):
-            lowest, highest = ranges.get(item, (low, high))
-            ranges[item] = min(low, lowest), max(high, highest)
-    return ranges
 
 
 def _item_weights(wanted: Mapping[str, float] | ArrayLike | None, known: list[str]) -> dict[str, float]:
@@ -97,11 +89,19 @@ def _samples(sample: Answers, groups: Sequence[str | None]) -> dict[str | None, 
     return {groups[code]: Answers(sample.ids.iloc[own], sample.scores[own]) for code, own in rows.items() if code >= 0}
 
 
-def _unused_columns(tables: RatingsTables, rated: Ratings, sample: Answers) -> tuple[list[str], list[str]]:
+def _as_pooled(options: RatingsOptions) -> dict[str, object]:
+    """Return the arguments that change to the pooled method, and take back those of gmanova."""
+    given = [name for name in ("rho", "xi", "tune", "penalty", "folds") if getattr(options, name) is not None]
+    return {"method": "pooled", **dict.fromkeys(given)}
+
+
+def _unused_columns(
+    tables: RatingsTables, rated: Ratings, sample: Answers, options: RatingsOptions
+) -> tuple[list[str], list[str]]:
     """Return any warning of a column that should be a facet, and notes on those that part the evaluators."""
-    estimate, method = tables.view.estimate, {}
+    estimate, method = tables.view.estimate, dict[str, object]()
     if not isinstance(estimate, Pooled):  # only its residuals can show one
-        estimate, method = fit_pooled(combine([rated.cells]), rated.items), {"method": "pooled"}
+        estimate, method = fit_pooled(combine([rated.cells]), rated.items), _as_pooled(options)
     found, warnings = find_overlooked(estimate, sample), list[str]()
     if found.facets:
         facets = as_tuple(tables.roles.facets)
@@ -137,13 +137,24 @@ class _Study:
     weights: dict[str, float]  # of the items, in the overall score
     reversed_items: list[str]
     excluded: Sequence[object] | None
-    ends: dict[str, tuple[float, float]]
+    judged: dict[str, Judged]  # by item
     samples: dict[str | None, Answers]  # with the columns that the fit does not use
     provenance: Provenance
     nouns: Nouns
 
     def _ends_of(self, rated: Ratings) -> Array:
-        return np.array([self.ends[item] for item in rated.items])
+        """Return the ends of each item's scale in the whole study, so that all groups mirror it alike."""
+        of_words = dict(zip(self.questionnaire.items, self.questionnaire.ends, strict=True))
+        ends = np.array([[*self.judged[item].ends, *of_words[item]] for item in rated.items])
+        return np.column_stack([np.nanmin(ends, axis=1), np.nanmax(ends, axis=1)])
+
+    def _strays(self, rated: Ratings, some_are_excluded: bool) -> list[Doubt]:
+        cells, (low, high) = rated.cells, self._ends_of(rated).T
+        if some_are_excluded and not np.any(((cells.mean < low) | (cells.mean > high)) & (cells.answers() > 0)):
+            return []
+        has_layout = "layout" in self.provenance.settings["arguments"]
+        missing = None if has_layout else as_tuple(self.questionnaire.roles.missing)
+        return doubt_of_strays(rated.extremes, self.judged, missing)
 
     def _estimate(self, rated: Ratings) -> Estimate:
         options, algorithm = self.options, self.options.algorithm or "auto"
@@ -169,7 +180,7 @@ class _Study:
         view, options = tables.view, self.options
         if (sample := self.samples.get(group)) is not None:
             sample = replace(sample, scores=sample.scores[:, np.isin(self.questionnaire.items, rated.items)])
-            warnings, remarks = _unused_columns(tables, rated, sample)
+            warnings, remarks = _unused_columns(tables, rated, sample, options)
             notes = [*warnings, *notes, *remarks]
         if type(view.estimate) is not Pooled or options.covariances is not None or options.profile:
             return notes
@@ -192,7 +203,10 @@ class _Study:
         if len(rated.cells) < rated.cells.rows:
             tables.single_ratings = partial(_single_ratings, questionnaire, group, gone)
         own = [*view.estimate.notes(), *view.estimate.warnings()]
-        notes = [*questionnaire.source.origin.notes, *rated.notes, *notes, *own]
+        if rated.cells.facets and not isinstance(view.estimate, Pooled):
+            said = f"The {view.estimate.method} method does not allow for {listing(rated.cells.facets)}."
+            own.append(Note(said, Remedy("Allow for it", _as_pooled(self.options)), code="facet-not-used"))
+        notes = [*questionnaire.source.origin.notes, *rated.notes, *self._strays(rated, len(gone) > 0), *notes, *own]
         tables.warnings, tables.notes = doubts_first(self._doubted(tables, group, rated, notes))
         return RatingsResult(tables)
 
@@ -222,8 +236,9 @@ def fit_groups(
     check_exclusion(named, list(groups.values()), nouns)
     weights = _item_weights(options.item_weights, items)
     flipped = [find_column(name, items, "reverse") for name in as_tuple(reverse)]
-    ends, samples = _ranges_of_all(groups.values()), {} if sample is None else _samples(sample, list(groups))
-    study = _Study(questionnaire, options, weights, flipped, named, ends, samples, provenance, nouns)
+    judged = {item: Judged.of(own) for item, own in merge_all(rated.extremes for rated in groups.values()).items()}
+    samples = {} if sample is None else _samples(sample, list(groups))
+    study = _Study(questionnaire, options, weights, flipped, named, judged, samples, provenance, nouns)
     with single_blas_thread():  # the matrices are small, and NumPy's and SciPy's threads would contend
         for place, (group, rated) in enumerate(groups.items(), 1):
             with nullcontext() if group is None else _in_group(group, place, len(groups)):

@@ -96,7 +96,8 @@ def correlations(tables: ShownRatings, table: pd.DataFrame) -> Answer:
 def pairs(tables: ShownRatings) -> Answer:
     table = tables.pairs
     clear = int((table["p_adjusted"] <= 1 - tables.stats["level"]).sum())
-    said = f"Of {counted(len(table), 'pair')}, {clear:,} differ by more than chance would explain, given their number."
+    verb = "differs" if clear == 1 else "differ"
+    said = f"Of {counted(len(table), 'pair')}, {clear:,} {verb} by more than chance would explain, given their number."
     if len(table) and table["p_value"].iloc[0] <= 1 - tables.stats["level"] < table["p_adjusted"].iloc[0]:
         said += " That test is stricter than the interval for one pair, and does not part the first two."
     sentences = [said] if table["p_adjusted"].notna().any() else []

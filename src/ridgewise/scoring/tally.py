@@ -15,7 +15,7 @@ from ..layouts.questionnaire import Answers, Questionnaire
 from ..nouns import Nouns
 from ..numerics.arrays import Array
 from .cells import Cells
-from .extremes import Extremes, doubt_of_strays
+from .extremes import Extremes
 from .merging import combine, evaluator_weights
 
 Tallied = tuple["_Pile", dict[int, Extremes]]  # the cells, and each item's extremes
@@ -45,6 +45,7 @@ class Ratings:
     ranges: Array  # each item's lowest and highest answer, or the ends of its scale of words
     notes: list[str]
     covariate_columns: list[Column]
+    extremes: dict[str, Extremes]  # of every item, answered or not
 
 
 def answer_scales(ranges: Array) -> Array:
@@ -147,7 +148,6 @@ def _ratings(tallied: Tallied, questionnaire: Questionnaire, notes: list[str]) -
             columns = () if role in cells.facets else as_tuple(getattr(questionnaire.roles, role))
             notes += lookalike_notes(", ".join(columns) or role, labels[:100_000])
     by_item = {name: extremes[item] for item, name in enumerate(questionnaire.items)}
-    notes += doubt_of_strays(by_item, as_tuple(questionnaire.roles.missing))
     if not answered.all():
         notes.append(f"Left out {listing(items[~answered])}, which nobody answered.")
         cells = cells.on_items(np.flatnonzero(answered))
@@ -155,7 +155,7 @@ def _ratings(tallied: Tallied, questionnaire: Questionnaire, notes: list[str]) -
     ranges = np.column_stack([np.fmin(seen[:, 0], ends[:, 0]), np.fmax(seen[:, 1], ends[:, 1])])
     encoding = questionnaire.covariates
     columns_named = [] if encoding is None else covariate_columns(encoding)
-    return Ratings(cells, list(items[answered]), ranges[answered], notes, columns_named)
+    return Ratings(cells, list(items[answered]), ranges[answered], notes, columns_named, by_item)
 
 
 def tally(questionnaire: Questionnaire, pool_repeats: bool = True) -> dict[str | None, Ratings]:

@@ -101,7 +101,7 @@ def _turned(first: Pooled, algorithm: str) -> tuple[Pooled, Array] | None:
 
 
 def robust_from(first: Pooled, ranges: Array, algorithm: str = "auto") -> Pooled:
-    if reason := lack_of_evidence(first.cells, first.item_names):
+    if reason := lack_of_evidence(first):
         plain = Unjudged(first.cells, first.item_names, first.learnt, first.covariates, first.plain)
         note = Note(f"The robust method gave way to the pooled one: {reason}.", code="robust-gave-way")
         plain.remarks, plain.doubts = [note, *first.remarks], first.doubts
@@ -137,10 +137,7 @@ def doubt_of_the_leader(fit: Pooled, weights: Array) -> Doubt | None:
     errors = np.sqrt(weights @ fit.disagreement @ weights * (1 / ratings + 1 / ratings[leader]))
     if np.sum(scores[leader] - scores <= _SAFE_LEAD * errors) < 2 or not np.ptp(scores):
         return None
-    if (
-        lack_of_evidence(cells, fit.item_names)
-        or not (careless := learn_habits(fit, _SCREEN_ROUNDS).attentive < 0.05).any()
-    ):
+    if lack_of_evidence(fit) or not (careless := learn_habits(fit, _SCREEN_ROUNDS).attentive < 0.05).any():
         return None
     trust = np.where(careless, 1e-6, 1.0) * (1.0 if cells.weights is None else cells.weights)
     # Only the scores are needed, which iteration gives for less than a second large factorisation.
