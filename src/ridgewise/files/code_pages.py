@@ -1,6 +1,7 @@
 """Telling apart the code pages of the Latin alphabet, by whether the accented words could be words."""
 
 import codecs
+import io
 import re
 from itertools import islice, pairwise
 
@@ -46,7 +47,8 @@ def _misfits(words: set[bytes], page: str) -> int:
 
 
 def accented_lines(head: bytes) -> bytes:
-    return b"\n".join(islice((line for line in head.splitlines() if not line.isascii()), _MOST_LINES))
+    lines = io.BytesIO(head.replace(b"\r", b"\n"))
+    return b"".join(islice((line for line in lines if not line.isascii()), _MOST_LINES))
 
 
 def latin_page(head: bytes) -> tuple[str, bool] | None:

@@ -54,7 +54,7 @@ def _code_page(head: bytes) -> tuple[str, bool]:
     if decodes(head, "cp932") and re.search("[ぁ-んァ-ン]{2}", head[:200_000].decode("cp932", "ignore")):
         return "cp932", True  # kana settle it, where the detector takes short Japanese for Korean
     # Lone accents are too little for a detector, which then picks rare code pages. Runs are a script.
-    runs = re.findall(rb"[\x80-\xff]+", head)
+    runs = re.findall(rb"[\x80-\xff]+", accented_lines(head))
     if sum(map(len, runs)) <= 1.7 * len(runs) and (found := latin_page(head)):
         return found
     from charset_normalizer import from_bytes
