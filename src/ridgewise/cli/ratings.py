@@ -23,11 +23,12 @@ from .values import listed
 def _ratings_needed(result: RatingsResult, margin: float) -> Answer:
     needed = result.ratings_needed(margin).sort_values("more", ascending=False, kind="stable")
     title = f"More ratings needed for a margin of {margin:g}"
+    sentences = []
     if "add" in needed and result.stats["n_evaluators"]:
-        title += " (for 'more', each by a new evaluator at new levels of any facets)"
+        sentences.append("For 'more', each is by a new evaluator, at new levels of any facets.")
     elif "add" in needed:
-        title += " (for 'more', each at new levels of any facets)"
-    return Answer(title, [], needed, (), None)
+        sentences.append("For 'more', each is at new levels of any facets.")
+    return Answer(title, sentences, needed, (), None)
 
 
 def _methods_compared(source: Source, given: Arguments) -> Answer:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
 
-from ..errors import spelt
+from ..errors import RidgewiseError, spelt
 
 Arguments = dict[str, Any]  # by keyword, on their way to a function that checks them
 
@@ -89,9 +89,13 @@ class Record:
         return [option for option in self if option.keyword == keyword]
 
     def spelt(self, arguments: Mapping[str, object]) -> Arguments:
-        """Return the arguments with each choice as the code spells it, whatever its letter case."""
+        """Return the arguments with each choice as the code spells it. Refuse text for a switch."""
         found = dict(arguments)
         for option in self:
+            is_switch = all(each.kind in ("switch", "off") for each in self.setting(option.keyword))
+            if is_switch and isinstance(value := found.get(option.keyword), str):  # "no" would count as true
+                said = f"{option.keyword} must be True or False, not {value!r}."
+                raise RidgewiseError(said, code="bad-switch", argument=option.keyword)
             if isinstance(value := found.get(option.name), str):
                 found[option.name] = spelt(value, option.choices)
         return found
