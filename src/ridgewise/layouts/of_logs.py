@@ -149,6 +149,19 @@ def _on_tasks(log: Log, frame: pd.DataFrame, layout: Layout, by: Collection[str]
     return notes
 
 
+def _on_judges(log: Log, frame: pd.DataFrame, by: Sequence[str], is_given: bool) -> list[str]:
+    model, judge = log.column("model"), log.column("judge")
+    if judge not in frame or judge in by:
+        return []
+    groups = [rows for _, rows in frame.groupby(list(by))] if by else [frame]
+    if all(_are_linked(rows[model], rows[judge]) for rows in groups):
+        return []
+    said = (
+        f"Some models share no judge with the others, so their scores do not compare: {listing(frame[judge].unique())}."
+    )
+    return _doubt(is_given, said, Remedy("Score each judge's apart", {"by": judge}), code="unlinked-judges")
+
+
 def _on_partial_items(log: Log, frame: pd.DataFrame, items: Sequence[str]) -> list[str]:
     if not (unscored := int(frame[list(items)].isna().all(axis=1).sum())):
         return []
@@ -205,10 +218,12 @@ def with_log_layout(source: Source, roles: Roles, given: Layout | None) -> tuple
     notes += _on_partial_items(log, frame, items)
     frame = frame[frame[items].notna().any(axis=1)]
     notes += _on_tasks(log, frame, layout, by, bool(given) or roles.facets is not None)
+    notes += _on_judges(log, frame, by, bool(given) or roles.evaluator is not None)
     if low := [name for name in items if name in log.low]:
         notes.append(Note(f"Low is good on {listing(low)}.", code="low-is-good"))
-    unused = [name for name in (*log.metrics, _JOINT) if name in frame and name not in (*items, *names)]
-    kept = frame if roles.names("covariates") or roles.weights is not None else frame.drop(columns=unused)
+    used = columns_among(frame.columns, [*layout.evaluator, *layout.object, *layout.facets, *layout.skip, *by, *items])
+    needs_all = roles.names("covariates") or roles.weights is not None
+    kept = frame if needs_all else frame[list(dict.fromkeys(used))]
     return source.with_frame(source.origin.attach(kept)), replace(layout, notes=[*layout.notes, *notes])
 
 

@@ -1,6 +1,5 @@
 """Runs as one table, and what is known of its columns."""
 
-import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -41,10 +40,11 @@ def _differences(records: Sequence[Mapping[str, object]]) -> list[str]:
     """Return words for what sets each record apart from the others. Folders count only where nothing else does."""
     keys = dict.fromkeys(key for record in records for key in record)
     varying = [key for key in keys if len({str(record.get(key)) for record in records}) > 1]
-    folders = [record.get("folder") for record in records]
-    if varying == ["folder"] and all(isinstance(folder, Path) for folder in folders):
-        shared = os.path.commonpath(list(map(str, folders)))
-        return [os.path.relpath(str(folder), shared) for folder in folders]
+    if varying == ["folder"]:
+        paths = [Path(str(record.get("folder"))).parts for record in records]
+        shared = set(paths[0]).intersection(*paths)
+        own = ["/".join(part for part in parts if part not in shared) for parts in paths]
+        return own if len(set(own)) == len(set(paths)) else ["/".join(parts) for parts in paths]
     return [", ".join(f"{key}={str(record.get(key))[:60]}" for key in varying) for record in records]
 
 
