@@ -41,7 +41,7 @@ def _rehearse(loaded: Any, members: dict[str, Any]) -> None:
                 raise ValueError("the parts do not match")
             offset = 0 if tables.flags["offset_was_array"] else None
             prediction = member._prediction("confidence", linear=tables.kind == "regression", offset=offset)
-            prediction.of(pd.DataFrame(blank, [0]), True)
+            prediction.of(pd.DataFrame(blank, [0]), True, Origin())
         else:
             roles = (tables.roles.evaluator or "evaluator", tables.roles.object or "object", tables.roles.facets)
             ids = {name: "?" for names in roles for name in as_tuple(names)}

@@ -134,11 +134,13 @@ def ratings(
     given = RATINGS.spelt(locals())
     roles, options = filled(Roles, given), filled(RatingsOptions, given)
     options.check(roles)
-    questionnaire = open_questionnaire(data, roles, layout, batch_rows, scheduler)[0]
+    questionnaire, found = open_questionnaire(data, roles, layout, batch_rows, scheduler)
     if (log := questionnaire.source.log) is not None and not profile:
         doubts = direction_doubts(log, questionnaire.items, as_tuple(reverse), lower_is_better, bool(items or layout))
         questionnaire = replace(questionnaire, notes=[*questionnaire.notes, *doubts])
     results = fit_groups(questionnaire, options, reverse, given_settings(ratings, given))
+    for each in results.values():
+        each._tables.provenance.layout = replace(found, items=questionnaire.items)
     result = results[""] if by is None else ResultSet(str(questionnaire.roles.by), results)
     raise_warnings(result._showing().warnings)
     return result

@@ -8,6 +8,7 @@ import pandas as pd
 from ..api.load import load
 from ..errors import counted, refuse_options
 from ..frames.columns import match_column
+from ..frames.origin import Origin
 from ..notes import Doubt, doubts_first, worded
 from ..options.others import OF_REGRESSION
 from ..options.record import Arguments
@@ -16,9 +17,10 @@ from ..report.export import csv_text, write_table
 from ..report.shown import numbered
 from ..report.staging import Staging
 from ..results.base import Outputs
-from ..results.new_rows import text_columns
+from ..results.new_ratings import laid_out, needs_whole_table, new_data_options, whole_table
+from ..results.new_rows import new_row_options
 from ..results.ratings import RatingsResult
-from ..results.ratings_prediction import id_columns, locate_rows, new_data_options
+from ..results.ratings_prediction import id_columns, locate_rows
 from ..results.ratings_tables import RatingsTables
 from ..results.regression import RegressionResult
 from ..results.result_set import ResultSet
@@ -48,7 +50,11 @@ def _ratings_blocks(
     settings: Arguments,
     notes: dict[str, int],
 ) -> Iterator[pd.DataFrame]:
-    for frame in source.map(lambda frame: frame, None):
+    for batch in [whole_table(source)] if needs_whole_table(first) else source.map(lambda frame: frame, None):
+        frame = laid_out(batch, first)
+        rows = frame.index
+        if not rows.is_unique:
+            frame = Origin().attach(frame.reset_index(drop=True))
         table: pd.DataFrame = model.predict(frame, **settings)
         if not first.roles.by:
             for role, new in locate_rows(first, frame)[1].items():
@@ -56,7 +62,8 @@ def _ratings_blocks(
                 notes[f"with {what} that the fit never saw, taken as average"] += int(new.sum())
         group = [match_column(first.roles.by, frame.columns)] if first.roles.by else []
         names = list(dict.fromkeys([*group, *(name for each in id_columns(first, frame).values() for name in each)]))
-        yield numbered(source.origin, pd.concat([frame.loc[table.index, names], table], axis=1))
+        table = pd.concat([frame.loc[table.index, names], table], axis=1)
+        yield numbered(source.origin, table if rows.is_unique else table.set_axis(rows[table.index]))
 
 
 def run(typed: Typed) -> None:
@@ -70,7 +77,8 @@ def run(typed: Typed) -> None:
             source = open_source(door["file"], new_data_options(first, options), door.get("batch_rows"))
             blocks = _ratings_blocks(model, first, source, settings, counts)
         elif first.kind != "ratings":
-            source = open_source(door["file"], text_columns(first.encoding, options), door.get("batch_rows"))
+            options = new_row_options(first.encoding, first.provenance.origin, options)
+            source = open_source(door["file"], options, door.get("batch_rows"))
             blocks = _regression_blocks(model, source, settings, counts, doubts)
         if "json" in door:
             blocks = iter([table := pd.concat(blocks)])

@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -22,7 +23,7 @@ from ..errors import RidgewiseError, listing, refuse_options, suggestion
 from ..frames.columns import fold
 from ..frames.origin import Origin
 from .archives import is_archive, members
-from .delimited import TextFile
+from .as_before import AsBefore, remembering, sheet_as_before, text_file
 from .options import FORMATS, ReadOptions, option_needed
 from .packing import check_whole_file, open_bytes
 from .parquet import read_parquet
@@ -120,7 +121,7 @@ def read_path(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
     if kind == "archive":
         return _read_archive(path, name, options)
     if kind == "csv":
-        return TextFile.sniff(path, name, options).whole()
+        return text_file(path, name, options).whole()
     if kind == "jsonl":
         return read_records(path, name, options)
     with open_bytes(path) as file:
@@ -129,7 +130,9 @@ def read_path(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
             with _spooled(file) as unpacked:
                 return read_path(unpacked, name, options)
     if kind in _WORKBOOKS:
-        return read_workbook(path, name, options)
+        return sheet_as_before(partial(read_workbook, path, name), options)
+    if kind != "parquet" and isinstance(options, AsBefore):
+        options = options.earlier("codes", "encoding")
     return read_parquet(path, name, options) if kind == "parquet" else read_statistical(path, name, options, kind)
 
 
@@ -155,6 +158,6 @@ def on_disk(source: str | os.PathLike[str] | IO[str] | IO[bytes]) -> Iterator[tu
 
 def read_file(source: str | os.PathLike[str] | IO[str] | IO[bytes], options: ReadOptions) -> pd.DataFrame:
     with on_disk(source) as (path, name):
-        frame = read_path(path, name, options)
+        frame = remembering(read_path(path, name, options), options)
     is_copy = not path.exists()
     return frame if is_copy else replace(Origin.of(frame), path=str(path.resolve())).attach(frame)

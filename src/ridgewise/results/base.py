@@ -12,6 +12,7 @@ import pandas as pd
 from ..errors import RidgewiseError, check_number, chosen, refuse_options
 from ..frames.columns import own_copy
 from ..frames.origin import Origin
+from ..layouts.layout import Layout
 from ..report.protocols import Settings, Shown
 from ..report.shown import Answer, Showing
 from ..report.staging import Staging
@@ -73,6 +74,7 @@ class Provenance:
     settings: Settings
     inputs: Sequence[Path] = ()
     model_file: Path | None = None  # where it was loaded from, which only a save may replace
+    layout: Layout | None = None  # how a questionnaire was read
 
 
 class _Text(str):

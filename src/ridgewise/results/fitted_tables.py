@@ -88,5 +88,7 @@ class FittedTables(Generic[F, P]):
 
     def _without_rows(self, names: Iterable[str], **parts: object) -> Self:
         """Return a copy that holds the coefficients and can predict, but refers to no row of the data."""
-        saved = replace(self._saved(names), origin=Origin(self.provenance.origin.name))
+        origin = self.provenance.origin
+        origin = Origin(origin.name, sep=origin.sep, decimal=origin.decimal, options=origin.options)
+        saved = replace(self._saved(names), origin=origin)
         return self._restored(saved, self.provenance, **parts)

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..errors import RidgewiseError, counted, listing
+from ..errors import RidgewiseError, counted, listing, raise_warnings
+from ..files.as_before import as_before
 from ..files.options import ReadOptions
 from ..formulas.array_design import as_matrix, complete_rows
 from ..formulas.blocks import Block
@@ -20,12 +21,14 @@ from ..formulas.expressions import evaluate_vector
 from ..formulas.parsing import parse_expression
 from ..formulas.trees import columns_of
 from ..frames.columns import aligned, alignment_doubts, as_frame, check_finite, is_frame, numbers_in
-from ..notes import Doubt, Remedy
+from ..frames.origin import Origin
+from ..notes import Doubt, Remedy, doubts_first
 from ..numerics.arrays import Array, Design, is_sparse, slices
 from ..regression.linear.predictor import Support
 from ..regression.remarks import GIVE_OFFSET
 from ..report.wording import number
-from ..sources.source import open_source
+from ..sources.paths import is_path
+from ..sources.source import Source, open_source
 
 Side = ArrayLike | None  # an offset or weights: a column, an expression, an array or a number
 _OUTSIDE = "<outside>"  # a column that travels with predictions, even from a worker, until `reviewed` takes it
@@ -37,6 +40,16 @@ def text_columns(encoding: Encoding, options: ReadOptions) -> ReadOptions:
     plain = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?|True|False")
     text = [factor.tree[1] for factor in categories if not all(map(plain.fullmatch, factor.levels or ()))]
     return replace(options, labels=tuple(text))
+
+
+def new_row_options(encoding: Encoding, origin: Origin, options: ReadOptions) -> ReadOptions:
+    return as_before(text_columns(encoding, options), origin, encoding.columns)
+
+
+def warn_of_reading(source: Source, data: object) -> None:
+    """Raise the reader's doubts, at the line that asked for predictions. Whoever holds a frame has met them."""
+    if is_path(data):
+        raise_warnings(doubts_first(source.origin.notes)[0], stacklevel=5)
 
 
 @dataclass(frozen=True)
@@ -161,7 +174,7 @@ class NewRows(ABC):
         index = new.index if isinstance(new, pd.DataFrame) else pd.RangeIndex(x.shape[0])
         return self._table(pd.DataFrame(index=index), lambda rows: x[rows])
 
-    def of(self, new: object, named: bool) -> pd.DataFrame:
+    def of(self, new: object, named: bool, origin: Origin) -> pd.DataFrame:
         if isinstance(new, pd.Series) and named and new.index.inferred_type == "string":
             new = new.to_frame() if self.encoding.columns == [new.name] else new.to_dict()
         is_table = isinstance(new, str | os.PathLike | dict) or is_frame(new)
@@ -169,7 +182,8 @@ class NewRows(ABC):
             return self.of_matrix(new)
         if isinstance(new, dict) and not any(np.ndim(value) for value in new.values()):
             new = {name: [value] for name, value in new.items()}  # one row
-        source = open_source(new, text_columns(self.encoding, ReadOptions()))
+        source = open_source(new, new_row_options(self.encoding, origin, ReadOptions()))
+        warn_of_reading(source, new)
         if not named and source.in_memory and not set(self.encoding.columns) <= set(source.sample.columns):
             return self.of_matrix(source.sample)
         return pd.concat(source.map(self.of_frame, None))

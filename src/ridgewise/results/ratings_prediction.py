@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import RidgewiseError
 from ..files.options import ReadOptions, as_tuple
 from ..formulas.covariates import covariate_matrix
-from ..frames.columns import as_frame, find_column, match_column
+from ..frames.columns import find_column, match_column
 from ..frames.origin import first_place
 from ..layouts.context import facet_name, joined_ids, joined_label
 from ..notes import Remedy
@@ -16,17 +16,14 @@ from ..numerics.arrays import Array
 from ..scoring.cells import locate
 from ..scoring.estimate import Places
 from ..sources.source import open_source
-from .new_rows import text_columns
+from .new_ratings import laid_out, new_data_options, whole_table
+from .new_rows import warn_of_reading
 from .ratings_tables import RatingsTables
 
 
 def id_label(label: object) -> object:
     """Return an id as the tables hold it. One of several columns comes as a tuple."""
     return joined_label(label) if isinstance(label, tuple | list) else label
-
-
-def new_data_options(tables: RatingsTables, options: ReadOptions) -> ReadOptions:
-    return tables.roles.read_options(options if tables.encoding is None else text_columns(tables.encoding, options))
 
 
 def pairs_frame(pairs: object, tables: RatingsTables) -> pd.DataFrame:
@@ -39,7 +36,16 @@ def pairs_frame(pairs: object, tables: RatingsTables) -> pd.DataFrame:
         return pd.DataFrame(
             [tuple(map(id_label, pair)) for pair in pairs], columns=["evaluator", "object"], dtype=object
         )
-    return pd.concat(open_source(pairs, new_data_options(tables, ReadOptions())).map(as_frame, None))
+    source = open_source(pairs, new_data_options(tables, ReadOptions()))
+    warn_of_reading(source, pairs)
+    given = whole_table(source)
+    frame = laid_out(given, tables)
+    if frame.index.equals(given.index):
+        return frame
+    # A row has become several, so the index must also say whose each is.
+    ids = id_columns(tables, frame)
+    names = [name for columns in ids.values() for name in columns if name not in given or name in ids["object"]]
+    return frame.set_index(list(dict.fromkeys(names)), append=True, drop=False)
 
 
 def id_columns(tables: RatingsTables, frame: pd.DataFrame) -> dict[str, list[str]]:

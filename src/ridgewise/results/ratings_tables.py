@@ -1,6 +1,7 @@
 """A questionnaire's tables, each computed when first asked for. A loaded model starts with them filled in."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
@@ -181,12 +182,16 @@ class RatingsTables:
                 lambda: self.view,
                 self.ranges,
                 self.profile,
+                self.provenance.origin,
+                self.provenance.layout,
             )
         )
 
     @classmethod
     def restored(cls, stored: Stored, version: int, provenance: Provenance) -> "RatingsTables":
         saved = read_ratings(stored, version)
+        origin = provenance.origin if provenance.origin.name else saved.origin  # a pickle has its own
+        provenance = replace(provenance, origin=origin, layout=saved.layout)
         tables = cls(saved.view, saved.roles, saved.encoding, provenance)
         names = ("stats", "notes", "warnings", "covariances", "facets", "ranges", "profile")
         vars(tables).update(saved.tables, **{name: getattr(saved, name) for name in names})

@@ -165,7 +165,7 @@ class RegressionResult(Result):
             interval, level, unseen, linear, 0 if new is None else offset, weights, extrapolate
         )
         if new is not None:
-            table = prediction.of(new, self._tables.flags["named"])
+            table = prediction.of(new, self._tables.flags["named"], self._tables.provenance.origin)
         elif (
             interval is None
             and not linear

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from ..errors import RidgewiseError
 from ..files.any_format import format_of, reading
+from ..files.as_before import text_file
 from ..files.column_types import Kind, with_options
-from ..files.delimited import TextFile
 from ..files.options import ReadOptions
 from ..files.packing import unpacked_size
 from ..files.parquet import common_schema, open_parquet, parquet_frames
@@ -67,7 +67,7 @@ class FilePart:
                     self.path, self.name, shared.options, wanted, self.batch_rows, self.groups, shared.schema
                 )
             elif self.kind == "csv":
-                frames = TextFile.sniff(self.path, self.name, shared.options).frames(
+                frames = text_file(self.path, self.name, shared.options).frames(
                     shared.kinds, wanted, self.batch_rows, self._tell
                 )
             else:

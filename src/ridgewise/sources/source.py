@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..errors import RidgewiseError, check_count, counted, refuse_options
 from ..files.any_format import on_disk, read_file, read_path
+from ..files.as_before import remembering
 from ..files.options import ReadOptions
 from ..files.stacking import short_names, stacked
 from ..frames.columns import as_frame
@@ -117,7 +118,7 @@ def placed(frame: pd.DataFrame, start: int) -> pd.DataFrame:
 
 def read_files(pattern: Paths, options: ReadOptions) -> pd.DataFrame:
     """Read a file, a folder or a glob whole, however large."""
-    return _file_source(pattern, options, None, None, most_bytes=math.inf).sample
+    return remembering(_file_source(pattern, options, None, None, most_bytes=math.inf).sample, options)
 
 
 def _is_large(parts: Sequence[FilePart], most_bytes: float) -> bool:
@@ -221,6 +222,7 @@ def open_source(
     if is_path(data):
         data, options = data[0] if isinstance(data, list | tuple) and len(data) == 1 else data, options or ReadOptions()
         source = _file_source(data, options, batch_rows, scheduler, IN_MEMORY_BYTES)
+        remembering(source.sample, options)
         reopen = partial(open_source, data, batch_rows=batch_rows, scheduler=scheduler) if source.paths else None
         return replace(source, text_ids=bool(options.text), options=options, reopen=reopen)
     refuse_options("to data that is not a path", batch_rows=batch_rows)

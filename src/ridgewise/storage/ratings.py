@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..files.options import as_tuple
 from ..formulas.encoding import Encoding
-from ..layouts.layout import Roles
+from ..frames.origin import Origin
+from ..layouts.layout import Layout, Roles
 from ..layouts.scales import checked_labels
 from ..numerics.arrays import Array
 from ..scoring.cells import Cells
@@ -24,7 +25,7 @@ from ..scoring.pooled.fit import Pooled
 from ..scoring.pooled.items import ItemMap
 from ..scoring.robust.fit import Robust
 from ..scoring.robust.habits import Habits
-from .regression import read_encoding, write_encoding
+from .regression import read_encoding, with_reading, write_encoding, write_reading
 from .schema import Schema, Stored
 
 TABLES = (
@@ -51,6 +52,7 @@ _ITEMS = Schema(ItemMap, "origin loadings")
 _POOLED = Schema(Parameters, "roots algorithm solver converged share_a_correlation")
 _COVARIATES = Schema(CovariateMap, "names kept of_objects centre scale at_scores")
 _HABITS = Schema(Habits, "attentive scale scale_variance noise gain weight strength spread usual_noise coefficients")
+_LAYOUT = Schema(Layout, "tool unpack fill_down wide columns evaluator object items")  # the steps that make the ids
 _GMANOVA = Schema(GmanovaOptions, "xi tune folds")
 
 
@@ -67,6 +69,8 @@ class SavedRatings:
     view: Callable[[], View]  # the estimate is made again only if it is needed
     ranges: Array | None
     profile: bool
+    origin: Origin
+    layout: Layout | None
 
 
 def _parameters(estimate: Estimate) -> Stored:
@@ -126,6 +130,8 @@ def write_ratings(saved: SavedRatings) -> Stored:
         "roles": _ROLES.write(roles)
         | {"labels": checked_labels(roles.labels), "missing": list(map(str, as_tuple(roles.missing)))},
         "encoding": None if saved.encoding is None else write_encoding(saved.encoding),
+        "reading": write_reading(saved.origin),
+        "layout": None if saved.layout is None else _LAYOUT.write(saved.layout),
     }
 
 
@@ -172,4 +178,6 @@ def read_ratings(stored: Stored, version: int) -> SavedRatings:
         partial(_view, model["method"], _CELLS.read(model["cells"]), model["parameters"], model["view"]),
         stored.get("ranges"),
         stored.get("profile", False),
+        with_reading(Origin(), stored),
+        _LAYOUT.read(stored["layout"]) if stored.get("layout") else None,
     )

@@ -1,10 +1,11 @@
 """What a saved regression holds. docs/files.md lists the keys."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ..files.options import ReadOptions
 from ..formulas.encoding import Encoding, Factor
 from ..frames.origin import Origin
 from ..regression.glm.families import Family, make_family
@@ -57,6 +58,7 @@ class Saved:
             "encoding": write_encoding(self.encoding),
             "flags": self.flags,
             "origin": ORIGIN.write(self.origin),
+            "reading": write_reading(self.origin),
         }
 
     @classmethod
@@ -68,8 +70,21 @@ class Saved:
             {name: table for name, table in stored["tables"].items() if name in tables},
             read_encoding(stored["encoding"]),
             stored["flags"],
-            ORIGIN.read(stored["origin"]),
+            with_reading(ORIGIN.read(stored["origin"]), stored),
         )
+
+
+def write_reading(origin: Origin) -> Stored:
+    return {"sep": origin.sep, "decimal": origin.decimal, "options": dict(origin.options)}
+
+
+def with_reading(origin: Origin, stored: Stored) -> Origin:
+    """A model without the key reads new rows by their own look."""
+    if (reading := stored.get("reading")) is None:
+        return origin
+    checked = ReadOptions(**reading["options"])
+    options = tuple((name, getattr(checked, name)) for name in reading["options"])
+    return replace(origin, sep=str(reading["sep"]), decimal=str(reading["decimal"]), options=options)
 
 
 def write_encoding(encoding: Encoding) -> Stored:
