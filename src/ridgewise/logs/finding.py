@@ -67,7 +67,7 @@ def _in_archive(path: Path, name: str, scratch: Path) -> Iterator[_Seen]:
     for number, (member, stream) in enumerate(members(path, name, None)):
         file = LogFile(folder / str(number), Path(name.partition(".")[0], member))
         seen = _by_start(file, start := stream.read(_START_BYTES))
-        if seen.tool or file.name.startswith("results_") or file.name.endswith(".eval"):
+        if seen.tool or lm_eval.may_be_results(file) or file.name.endswith(".eval"):
             with file.path.open("wb") as copy:
                 copy.write(start)
                 shutil.copyfileobj(stream, copy)
@@ -115,19 +115,30 @@ def _notes_on_the_rest(tool: LogTool, rest: Sequence[_Seen]) -> list[str]:
     return notes
 
 
+def _refuse_what_is_no_ratings(seen: Sequence[_Seen]) -> None:
+    for each in seen:
+        if mt_bench.holds_pairs(each.keys):
+            raise RidgewiseError(
+                f"{each.file.name} is a file of choices: each record says which of two models won, and scores neither. "
+                "Choices between pairs cannot be read as ratings.",
+                code="choices",
+            )
+        if lm_eval.holds_only_totals(each.keys):
+            raise RidgewiseError(
+                f"{each.file.name} holds only each task's totals. Give the samples files beside it, which "
+                "lm-evaluation-harness writes when it is told to log samples.",
+                code="only-totals",
+            )
+
+
 def read_logs(files: Sequence[LogFile], has_roles: bool) -> Log | None:
-    """Return None unless some of the files are logs. A file of pairs is refused, unless the user ``has_roles``."""
+    """Return None unless some of the files are logs. Pairs and totals are refused, unless the user ``has_roles``."""
     with tempfile.TemporaryDirectory() as scratch:
         seen = [each for file in files for each in _look_at(file, Path(scratch))]
         tools = {each.tool.name: each.tool for each in seen if each.tool}
         if not tools:
-            pairs = [each.file.name for each in seen if mt_bench.holds_pairs(each.keys)]
-            if pairs and not has_roles:
-                raise RidgewiseError(
-                    f"{pairs[0]} is a file of choices: each record says which of two models won, and scores neither. "
-                    "Choices between pairs cannot be read as ratings.",
-                    code="choices",
-                )
+            if not has_roles:
+                _refuse_what_is_no_ratings(seen)
             return None
         if len(tools) > 1:
             said = f"The files are logs of {listing(tools)}, whose scores do not compare. Give those of one tool."

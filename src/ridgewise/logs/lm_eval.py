@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ..errors import RidgewiseError
@@ -14,56 +14,61 @@ _OF_RESULTS = ("model_name", "config", "n-shot", "higher_is_better")
 _NO_METRICS = {"doc_id", "doc", "target", "arguments", "resps", "filtered_resps", "filter", "input"}
 _NO_SETTING = re.compile(r"key|token$|secret|password|url|concurrent|retries|timeout|batch|parallel|memory|trust")
 
+Sitting = tuple[Path, str]  # the folder and the time, which the files of one call of the tool share
+
 
 def _time(file: LogFile) -> str:
     found = re.search(_TIME, file.name)
     return found[0] if found else ""
 
 
-def _summary(file: LogFile) -> Record:
-    whole = next(file.records(), {})
-    return {key: whole.get(key) for key in _OF_RESULTS}
+def _sitting(file: LogFile) -> Sitting:
+    return file.place.parent, _time(file)
 
 
-def _summaries(logs: Sequence[LogFile], others: Sequence[LogFile]) -> dict[LogFile, Record]:
-    """Return what the results file of the same time says of each log. It need not have been named."""
-    given = [file for file in others if file.name.startswith("results_") and _time(file)]
-    found, read = {}, dict[LogFile, Record]()
-    for log in logs:
-        time = _time(log)
-        alike = [file for file in given if _time(file) == time]
-        own = [file for file in alike if file.place.parent == log.place.parent]
-        if log.path == log.place and (beside := log.path.with_name(f"results_{time}.json")).is_file():
-            own = own or [LogFile(beside, beside)]
-        is_shared = any(_time(each) == time and each.place.parent != log.place.parent for each in logs if not own)
-        if len(files := own or alike) == 1 and (own or not is_shared):
-            if files[0] not in read:
-                read[files[0]] = _summary(files[0])
-            found[log] = read[files[0]]
-        elif len(own) > 1:
-            raise RidgewiseError(
-                f"Several results files have the time of {log.name}, so its model is unknown. Give a folder for each "
-                "model, or a zip of those.",
-                code="unknown-model",
-            )
-    return found
+def may_be_results(file: LogFile) -> bool:
+    """A user may choose the start of the results file's name, but it always has the time."""
+    return file.name.endswith(".json") and bool(_time(file))
 
 
-def _model_of_folder(log: LogFile, logs: Sequence[LogFile], named: dict[LogFile, str]) -> str:
+def holds_only_totals(keys: Collection[str]) -> bool:
+    return {"results", "configs", "versions", "n-shot"} <= set(keys)
+
+
+def _unknown_model(log: LogFile, why: str) -> RidgewiseError:
+    said = f"The model of {log.name} is unknown: {why}. Give a folder for each model, or a zip of those."
+    return RidgewiseError(said, code="unknown-model")
+
+
+def _summary(log: LogFile, results: Sequence[LogFile], sittings: Collection[Sitting]) -> Record:
+    """Return what the results file of a log's time says. It need not have been named, nor lie beside the log."""
+    if not (time := _time(log)):
+        return {}
+    alike = [file for file in results if _time(file) == time]
+    found = [file for file in alike if _sitting(file) == _sitting(log)]
+    if not found and log.path == log.place:
+        found = [LogFile(path, path) for path in log.path.parent.glob(f"*_{time}.json")]
+    if not found and sum(other == time for _, other in sittings) == 1:
+        found = alike
+    if len(found) > 1:
+        raise _unknown_model(log, "several results files have its time")
+    whole = next(found[0].records(), {}) if found else {}
+    return {key: whole[key] for key in _OF_RESULTS if whole.get(key)}
+
+
+def _model(log: LogFile, summaries: Mapping[Sitting, Record]) -> str:
     """Take a folder for the model only if it does not seem to hold several."""
+    if named := summaries[_sitting(log)].get("model_name"):
+        return str(named)
     folder = log.place.parent
     model = folder.name.replace("__", "/")
-    neighbours = [file for file in logs if file.place.parent == folder]
-    if known := {named[file] for file in neighbours if file in named}:
+    neighbours = [summary for (place, _), summary in summaries.items() if place == folder]
+    if known := {str(summary["model_name"]) for summary in neighbours if "model_name" in summary}:
         is_own = known == {model}
     else:
-        is_own = "__" in folder.name or len(neighbours) < len(logs) or len(set(map(_time, logs))) == 1
-    if not is_own or any(re.search(r" \(\d+\)\.", file.name) for file in neighbours):
-        raise RidgewiseError(
-            f"Nothing says which model {log.name} is of. Add results_{_time(log)}.json, or give a folder for each "
-            "model.",
-            code="unknown-model",
-        )
+        is_own = "__" in folder.name or len(neighbours) < len(summaries) or len(summaries) == 1
+    if not is_own or re.search(r" \(\d+\)\.", log.name):  # a copy, since another file had its name
+        raise _unknown_model(log, f"results_{_time(log)}.json is not beside it")
     return model
 
 
@@ -112,15 +117,14 @@ def _read(log: LogFile, run: Run, summary: Record, by_content: bool) -> Run:
 
 
 def _runs(logs: Sequence[LogFile], others: Sequence[LogFile]) -> Iterator[Run]:
-    summaries = _summaries(logs, others)
-    named = {log: str(summary["model_name"]) for log, summary in summaries.items() if summary["model_name"]}
+    sittings, results = {_sitting(log): log for log in logs}, list(filter(may_be_results, others))
+    summaries = {sitting: _summary(log, results, sittings) for sitting, log in sittings.items()}
     has_folders = len({log.place.parent for log in logs}) > 1
     for log in logs:
-        summary, folder = summaries.get(log, {}), log.place.parent
+        summary, folder = summaries[_sitting(log)], log.place.parent
         if as_written := re.match(rf"samples_(.+)_{_TIME}", log.name):
             task = as_written[1]
-            run = Run(named.get(log) or _model_of_folder(log, logs, named), task, _settings(summary))
-            run.settings = {**run.settings, "folder": folder}
+            run = Run(_model(log, summaries), task, _settings(summary) | {"folder": folder})
             run.conditions = {"n-shot": as_record(summary.get("n-shot")).get(task)} if summary.get("n-shot") else None
         else:  # renamed, so only the documents themselves can show that two files are of one task
             stem = Path(re.sub(r"\.(gz|bz2|xz)$", "", log.name)).stem
@@ -132,5 +136,5 @@ TOOL = LogTool(
     "lm-evaluation-harness",
     lambda keys, start: "doc_id" in keys and ("filtered_resps" in keys or {"filter", "metrics"} <= set(keys)),
     _runs,
-    beside=r".*/results(_[^/]*)?\.json",
+    beside=rf".*(/results|_{_TIME})\.json",
 )

@@ -1,7 +1,7 @@
 """What each tool's reader gives: runs, each of one model on one task."""
 
 import json
-import math
+import sys
 import zlib
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,6 +14,7 @@ from ..files.packing import open_bytes
 from .json_stream import JsonStream, Record, text_of
 
 FAILED_CALL, NO_VERDICT = "failed call", "missing verdict"
+_LABELS = ("model", "task", "sample", "judge", "epoch", "setting")  # columns whose names no metric may take
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,12 @@ class Run:
     def add(self, sample: object, scores: Mapping[str, object], **labels: object) -> None:
         """A score of None or NaN is no verdict."""
         numbers = {}
-        for metric, value in scores.items():
+        for name, value in scores.items():
+            metric = f"{name} score" if name.lower() in _LABELS else name
             self.metrics[metric] = None
             if not isinstance(value, int | float | None):
                 self.unusable.add(metric)
-            elif value is not None and abs(value) < math.inf:
+            elif value is not None and abs(value) <= sys.float_info.max:
                 numbers[metric] = float(value)
         if numbers:
             self.rows.append({"sample": str(sample), **labels, **numbers})

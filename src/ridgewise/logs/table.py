@@ -12,7 +12,7 @@ from .. import limits
 from ..errors import RidgewiseError, counted, listing
 from ..frames.origin import Origin
 from ..notes import Doubt, Note
-from .runs import LogTool, Run
+from .runs import FAILED_CALL, LogTool, Run
 
 SETTING = "setting"  # the column that tells apart the runs of one model, where they were not alike
 _LOW_IS_GOOD = re.compile(
@@ -117,10 +117,12 @@ def _low(runs: Sequence[Run], metrics: Sequence[str]) -> dict[str, bool]:
 
 def _held(runs: Iterable[Run]) -> tuple[list[Run], list[pd.DataFrame]]:
     """Put each run's rows into columns as it comes, which takes a tenth of the memory."""
-    held, frames, size = [], [], 0
+    held, frames, size, metrics = [], [], 0, set[str]()
     for run in runs:
         size += len(run.rows)
         limits.check_limit("The number of scored samples", size, limits.LOG_ROWS, "Give fewer tasks at once.")
+        cells = size * len(metrics := metrics | run.metrics.keys())
+        limits.check_limit("The number of samples times metrics", cells, limits.SPANNED_CELLS, "Give fewer tasks.")
         frames.append(pd.DataFrame(run.rows))
         held.append(replace(run, rows=[]))
     return held, frames
@@ -145,11 +147,16 @@ def log_of(tool: LogTool, read: Iterable[Run], fields: Sequence[str], notes: Seq
     notes = [*notes, *dict.fromkeys(note for run in runs for note in run.notes)]
     notes += _note_on_losses(runs, list(map(len, frames)))
     unusable = sorted({name for run in runs for name in run.unusable})
-    no_numbers = f"No sample has one number for {listing(unusable)}." if unusable else ""
+    failed = sum(run.lost.count(FAILED_CALL) for run in runs)
     runs, frames = [run for run, frame in zip(runs, frames, strict=True) if len(frame)], list(filter(len, frames))
     scored = (name for run, frame in zip(runs, frames, strict=True) for name in run.metrics if name in frame)
     if not (metrics := [name for name in dict.fromkeys(scored) if name not in unusable]):
-        raise RidgewiseError(f"The logs of {tool.name} hold no scores. {no_numbers}".strip(), code="no-scores")
+        said = f"The logs of {tool.name} hold no scores."
+        if failed:
+            said += f" They have {counted(failed, FAILED_CALL)}."
+        if unusable:
+            said += f" For {listing(unusable)}, a sample has a list or a word, and not one number."
+        raise RidgewiseError(said, code="no-scores")
     if unusable:
         said = f"Left out {listing(unusable)}, for which a sample has a list or a word, and not one number."
         notes.append(Note(said, code="unusable-metrics", metrics=unusable))
