@@ -120,7 +120,7 @@ def test_labels(tasting):
         expected,
     )
     close(rw.ratings(tasting, labels=[5, 4, 3, 2, 1], **MEANS).scores["estimate"], 6 - expected.scores["estimate"])
-    with pytest.raises(rw.RidgewiseError, match=r"no column of scores.*'aroma' has answers"):
+    with pytest.raises(rw.RidgewiseError, match=r"'aroma' and 'flavour' are words on no known scale"):
         rw.ratings(words, **MEANS)
     words.loc[7, "body"] = "wwo"
     with pytest.raises(rw.RidgewiseError, match="'wwo' in column 'body', first in the row with index 7"):

@@ -184,9 +184,9 @@ def test_students_may_mark_or_be_marked(panel, written):
     assert [found["stats"]["n_objects"] for found in offered("ratings", path)] == [4, 8]
 
 
-def test_a_switch_among_graded_answers_gets_a_warning(panel):
+def test_a_switch_among_graded_answers_stops_the_run(panel):
     panel["headphones"] = np.random.default_rng(2).integers(0, 2, 32)
-    with pytest.warns(rw.RidgewiseWarning, match=r"items=\['taste', 'aroma', 'look'\]"):
+    with pytest.raises(rw.RidgewiseError, match=r"items=\['taste', 'aroma', 'look'\]"):
         rw.ratings(panel)
     assert not rw.ratings(panel, items=["taste", "headphones"]).warnings
 

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ..layouts.context import FACET, with_prefix
+from ..layouts.kinds import LOW_IS_GOOD
 from ..layouts.layout import Labels, Layout, Missing, Roles
 from ..layouts.opening import open_questionnaire
 from ..layouts.questionnaire import Questionnaire
-from ..notes import as_flags
+from ..notes import as_flags, as_note
 from ..results.inspection import Inspection
 from ..scoring.cells import natural_labels
 from ..sources.paths import is_path
@@ -63,11 +64,14 @@ def inspection_of(data: object, roles: Roles, layout: object = None) -> Inspecti
     found, source = replace(found, items=questionnaire.items, words=questionnaire.words), questionnaire.source
     paths = (data if isinstance(data, list | tuple) else [data]) if is_path(data) else source.paths
     files = shlex.join(map(str, paths)) or "FILE"
-    flags = (
+    flags: dict[str, object] = (
         found.read | found.arguments()
         if layout is None
         else {"layout": layout if is_path(layout) else "LAYOUT", "facets": roles.facets}
     )
+    for note in map(as_note, questionnaire.notes):
+        if note.code == LOW_IS_GOOD.code and note.remedies:  # the command is a promise, and inspect takes no direction
+            flags = {**flags, **note.remedies[0].arguments}
     typed = as_flags({name: value for name, value in flags.items() if value is not None})
-    notes = [*source.origin.notes, *questionnaire.notes]
+    notes = [*questionnaire.notes[:1], *source.origin.notes, *questionnaire.notes[1:]]  # the reading comes first
     return Inspection(found, _first_ratings(questionnaire), notes, files, typed, source.paths)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from .layout import Layout, Roles, by_reason
 from .patterns import check_distinct, labels_of, select_items
 from .preparing import ROW, item_column, lengthened, prepared, row_facet
 from .questionnaire import Answers, Questionnaire, answers_in
+from .tools.tool import SESSION
 
 _PLAIN_NUMBERS = Coding({}, (), {})
 
@@ -41,6 +43,8 @@ def _held(source: Source, layout: Layout, roles: Roles) -> tuple[Source, list[st
     frame = source.sample
     if not source.in_memory:
         columns = _mentioned(layout, roles, list(frame.columns))
+        if SESSION in layout.evaluator:  # the tool tells them apart by its other columns
+            columns = list(frame.columns)
         if not layout.has_evaluators:  # the prompt may be among the rest
             columns += possible_facets(frame, [name for name in frame if name not in columns], coding_of(layout))[:8]
         frame = source.origin.attach(joined(list(source.map(lambda batch: batch[columns], columns)), keep_index=True))
@@ -229,7 +233,8 @@ def apply_layout(source: Source, layout: Layout, roles: Roles) -> Questionnaire:
     if layout.no_evaluator and layout.evaluator:
         raise RidgewiseError("The layout names an evaluator, and also says that there is none.", argument="layout")
     notes: list[str] = []
-    if layout.skip or layout.unpack or layout.one_hot or layout.fill_down or layout.columns or not layout.evaluator:
+    has_steps = layout.skip or layout.unpack or layout.one_hot or layout.fill_down or layout.columns
+    if has_steps or not layout.evaluator or SESSION in layout.evaluator:
         source, notes = _held(source, layout, roles)
     if layout.columns:
         wide, (source, scales) = source.sample, _lengthen(source, layout, roles)
@@ -256,7 +261,9 @@ def apply_layout(source: Source, layout: Layout, roles: Roles) -> Questionnaire:
         Note(f"Did not take {listing(names)} for answers: {why}.", code="left-out-columns")
         for why, names in by_reason(unsaid).items()
     ]
-    said = {name: getattr(layout, name) or None for name in ("wide", "item", "score", "labels", "missing")}
+    said: dict[str, Any] = {
+        name: getattr(layout, name) or None for name in ("wide", "item", "score", "labels", "missing")
+    }
     for role in ("evaluator", "object", "by"):
         names = [name for name in context.ids.get(role, []) if name != ROW and name not in layout.header_fields]
         said[role] = names[0] if len(names) == 1 else names or None

@@ -1,7 +1,7 @@
 """Turning the columns that hold answers into numbers, the same way in every batch."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..sources.source import Source
 from .layout import Layout
 from .scales import checked_labels, interpret, is_labelled, scale_ends, truth_among_points
 
-_MOST_WORDS = 1000
+_MOST_WORDS, _FEW_WORDS = 1000, 20
 
 
 def _unscored(said: str) -> RidgewiseError:
@@ -32,11 +32,20 @@ class Coding:
     missing: tuple[str, ...]
     words: dict[str, dict[str, float]]  # for each text column, the number of each answer
     one_item: bool = True  # a column holds the answers to one item, and so has one scale
+    _known: dict[frozenset[str], dict[str, float]] = field(default_factory=dict, init=False, compare=False)
+
+    def _interpreted(self, answers: Sequence[str]) -> dict[str, float]:
+        """The many columns of a survey have few scales between them, so each is worked out once."""
+        if len(answers) > _FEW_WORDS:
+            return interpret(answers, self.labels, self.missing, self.one_item)
+        if (key := frozenset(answers)) not in self._known:
+            self._known[key] = interpret(answers, self.labels, self.missing, self.one_item)
+        return self._known[key]
 
     def meanings(self, frame: pd.DataFrame, name: str, answers: Sequence[str]) -> dict[str, float]:
         """Interpret one column's answers. A file's own value labels count, after the user's."""
         stored = dict(dict(Origin.of(frame).value_labels).get(name, ()))
-        found = interpret(answers, self.labels, self.missing, self.one_item)
+        found = self._interpreted(answers)
         overruled = {a: n for a, n in found.items() if self.labels or np.isnan(n)}
         return found | stored | overruled
 

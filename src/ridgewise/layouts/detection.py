@@ -3,9 +3,9 @@
 A reading is taken only if it is the one clear reading. Otherwise detection stops, and offers those that work.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -15,20 +15,24 @@ from ..formulas.parsing import parse_covariates
 from ..formulas.trees import columns_of
 from ..frames.columns import columns_among, find_column
 from ..notes import Note, Remedy
+from .choices import Contest, contests
 from .coding import coding_of
+from .draft import Draft
 from .evidence import Evidence
 from .judging import SAMPLE_ROWS, distinct_count
+from .kinds import KINDS_REFUSED
 from .layout import Layout, Reading, Roles, SeveralReadings
-from .lists import choose_unpacking
+from .lists import Unpacker, choose_unpacking
+from .offers import Search
 from .patterns import labels_of
 from .preparing import filled_down, prepared, row_facet, with_one_hot, without_skipped, written_once
+from .rules import FOR_LOGS, all_rules, reviewed, stop
 from .scales import checked_labels
 from .serving_slots import POSITION
 from .shapes import choose_shape
 from .summaries import summary_rows
-from .tools import tool_of
-
-_MOST_READINGS = 8
+from .tools import tool_named, tool_of
+from .unexplained import in_own_words
 
 
 def _reserved(frame: pd.DataFrame, roles: Roles) -> set[str]:
@@ -43,8 +47,9 @@ def _reserved(frame: pd.DataFrame, roles: Roles) -> set[str]:
     return set(columns_among(frame.columns, names))
 
 
-def _evidence(raw: pd.DataFrame, roles: Roles) -> Evidence:
+def _evidence(unpacker: Unpacker, roles: Roles) -> Evidence:
     """Settle the steps that make a plain table, and take them on the sample."""
+    raw = unpacker.raw
     tool = tool_of(raw)
     layout = Layout(
         tool=tool.name,
@@ -54,8 +59,10 @@ def _evidence(raw: pd.DataFrame, roles: Roles) -> Evidence:
         missing=list(map(str, as_tuple(roles.missing))),
         notes=[Note(f"Read the file as an export of {tool.name}.", code="tool"), *tool.notes(raw)] if tool.name else [],
     )
-    layout, from_lists = choose_unpacking(raw, layout, roles, tool)
-    frame = prepared(raw, layout)[0]
+    layout, from_lists = choose_unpacking(unpacker, layout, roles, tool)
+    frame = prepared(raw, layout)[0] if layout.skip else unpacker.table(layout)
+    if tool.needs_sessions(frame):
+        frame = tool.with_sessions(frame)
     one_hot = tool.one_hot(frame)
     frame = filled_down(frame := with_one_hot(frame, one_hot), once := written_once(frame))
     objects = [*tool.object_in(frame), *roles.names("object")]
@@ -91,46 +98,124 @@ def _finished(sample: Evidence, layout: Layout) -> Layout:
     return replace(layout, fill_down=fill_down, facets=facets or layout.facets, left_out=left_out, notes=notes)
 
 
-def _layout_of(raw: pd.DataFrame, roles: Roles) -> Layout:
+def _shaped(raw: pd.DataFrame, sample: Evidence) -> tuple[Evidence, Layout]:
     """Rows of statistics show only once the ids are known, and the columns are then judged again without them."""
-    sample = _evidence(raw, roles)
     layout = _finished(sample, choose_shape(sample))
     if not (skip := summary_rows(raw, layout)) or not len(rest := without_skipped(raw, skip)[0]):
-        return layout
-    sample = _evidence(rest, roles)
+        return sample, layout
+    sample = _evidence(Unpacker(rest), sample.roles)
     layout = _finished(sample, choose_shape(sample))
     notes = [f"Took {listing(labels)} in {name!r} for statistics of the other rows." for name, labels in skip.items()]
-    return replace(layout, skip=layout.skip | skip, notes=layout.notes + notes)
+    return sample, replace(layout, skip=layout.skip | skip, notes=layout.notes + notes)
 
 
-def _working(raw: pd.DataFrame, roles: Roles, readings: list[Reading], depth: int) -> Iterator[Reading]:
-    """Yield the readings that give a layout, following up each that raises a further question."""
-    for reading in readings[:_MOST_READINGS]:
-        arguments = vars(roles).copy()
-        arguments.update(reading)
-        try:
-            choose_shape(_evidence(raw, settled := Roles(**arguments)))
-        except SeveralReadings as further:
-            if depth < 2:
-                yield from ({**reading, **more} for more in _working(raw, settled, further.readings, depth + 1))
-        except RidgewiseError:
-            continue
-        else:
-            yield {name: value for name, value in reading.items() if value or value is False}
+def _guessed(roles: Roles) -> list[str]:
+    """Return the roles that the user left open. A pattern among the items leaves them open too."""
+    guessed = ["object"] if roles.object is None and roles.wide is None else []
+    names = roles.names("items") or roles.names("score")
+    if not names or any("*" in str(name) for name in names):
+        guessed.append("items")
+    return guessed
+
+
+@dataclass
+class _Reader:
+    """Reads one sample under the user's roles, and then under each reading that might be offered."""
+
+    unpacker: Unpacker
+    asked: Roles
+    samples: list[Evidence] = field(default_factory=list)  # the first is under the user's roles
+    _contests: dict[tuple[str, ...], list[Contest]] = field(default_factory=dict)
+
+    def contests(self, sample: Evidence) -> list[Contest]:
+        if (key := tuple(sample.layout.unpack)) not in self._contests:
+            self._contests[key] = contests(sample)
+        return self._contests[key]
+
+    def layout(self, roles: Roles, answered: Sequence[str] | None = None) -> Layout:
+        sample = _evidence(self.unpacker, roles)
+        for earlier in self.samples:
+            sample.learn_from(earlier)
+        self.samples.append(sample)
+        sample, layout = _shaped(self.unpacker.raw, sample)
+        rules = all_rules(self.contests(sample))
+        return replace(layout, notes=reviewed(Draft.of(sample, layout), rules, _guessed(self.asked), answered))
+
+
+def _with_order_open(readings: Sequence[Reading], roles: Roles) -> list[Reading]:
+    """Words were tried in any order. Only the user knows theirs, so the command must not run as it stands."""
+    return [{**reading, "labels": ...} if "labels" in reading else reading for reading in readings]
+
+
+def _no_reading(problem: str, raw: pd.DataFrame, roles: Roles) -> RidgewiseError:
+    open_roles = ["object", "items"] if roles.evaluator is False else ["evaluator", "object", "items"]
+    return RidgewiseError(
+        f"{problem} The columns are {listing(raw.columns, 12)}.",
+        Remedy("Give the columns their roles", dict.fromkeys(open_roles, ...)),
+        Remedy("Say what the headers mean", {"wide": ...}),
+        code="no-reading",
+        argument="object",
+    )
+
+
+def _question(search: Search, reader: _Reader, question: SeveralReadings) -> SeveralReadings | None:
+    """Return the question with the readings that work, if any do. It also says why they give words or a direction."""
+    if not (readings := search.offers(reader.asked, question)):
+        return None
+    problems = {question.note.code: question.problem}
+    for further in search.followed:
+        is_ruled = further.note.code != "several-readings"
+        if is_ruled and any(each.items() <= readings[0].items() for each in further.readings):
+            problems.setdefault(further.note.code, further.problem)
+    columns = reader.samples[0].free if "wide" not in readings[0] else []
+    readings = _with_order_open(readings, reader.asked)
+    return SeveralReadings(" ".join(problems.values()), readings, question.note.code, columns)
+
+
+def _explained(reader: _Reader, error: RidgewiseError) -> RidgewiseError:
+    """Return the best thing to say of a table that has no one clear reading."""
+    questions = [error] if isinstance(error, SeveralReadings) else []
+    if not questions and error.note.code not in ("no-answers", "no-object"):
+        return error
+    search, sample = Search(reader.layout), next(iter(reader.samples), None)
+    decided = [] if sample is None else [each for each in reader.contests(sample) if each.is_decided]
+    may_be_words = error.note.code != "unknown-words" and not any(each.sides for each in decided)
+    if sample is not None and may_be_words and (words := in_own_words(sample, sample.free)):
+        is_the_bulk = len(words.columns) > max(2, len(sample.answers))
+        questions.insert(0 if is_the_bulk else 1, SeveralReadings(words.said, words.readings, words.code))
+    for question in questions:
+        if answerable := _question(search, reader, question):
+            return answerable
+    if decided:
+        return stop(decided[0].finding())
+    if kinds := [each for each in search.refusals if each.note.code in KINDS_REFUSED]:
+        return kinds[0]
+    if not isinstance(error, SeveralReadings):
+        return error
+    reasons = [each.note.said for each in search.refusals[:1]]
+    return _no_reading(" ".join([error.problem, *reasons]), reader.unpacker.raw, reader.asked)
+
+
+def _head(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.iloc[: max(2000, min(SAMPLE_ROWS, 20 * SAMPLE_ROWS // frame.shape[1]))]
 
 
 def detect(frame: pd.DataFrame, roles: Roles) -> Layout:
-    raw = frame.iloc[: max(2000, min(SAMPLE_ROWS, 20 * SAMPLE_ROWS // frame.shape[1]))]
+    reader = _Reader(Unpacker(_head(frame)), roles)
     try:
-        return _layout_of(raw, roles)
-    except SeveralReadings as question:
-        if readings := list(_working(raw, roles, question.readings, 0))[:_MOST_READINGS]:
-            raise SeveralReadings(question.problem, readings) from None
-        open_roles = ["object", "items"] if roles.evaluator is False else ["evaluator", "object", "items"]
-        raise RidgewiseError(
-            f"{question.problem} The columns are {listing(raw.columns, 12)}.",
-            Remedy("Give the columns their roles", dict.fromkeys(open_roles, ...)),
-            Remedy("Say what the headers mean", {"wide": ...}),
-            code="no-reading",
-            argument="object",
-        ) from None
+        return reader.layout(roles)
+    except RidgewiseError as error:
+        raise _explained(reader, error) from None
+
+
+def notes_on_given(frame: pd.DataFrame, roles: Roles, layout: Layout, is_a_log: bool) -> list[str]:
+    """Return the notes of a layout that the user or a log's format gave, once it has passed the same rules."""
+    tool = tool_named(layout.tool)
+    try:
+        plain = prepared(_head(frame), layout)[0]
+        may_answer = list(filter(tool.may_answer, plain.columns))
+        sample = Evidence(plain, roles, tool, coding_of(layout), layout, frozenset(_reserved(plain, roles)), may_answer)
+        draft = Draft.of(sample, layout)
+    except RidgewiseError:  # applying the layout to all the rows will say what is wrong, if anything is
+        return layout.notes
+    return reviewed(draft, FOR_LOGS if is_a_log else all_rules(contests(sample)))

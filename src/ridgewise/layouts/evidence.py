@@ -20,7 +20,7 @@ from ..frames.columns import (
     match_column,
 )
 from ..frames.origin import Origin
-from ..notes import Doubt, Note, Remedy
+from ..notes import Note, Remedy
 from ..numerics.arrays import Array
 from . import vocabulary
 from .coding import Coding
@@ -50,31 +50,16 @@ def check_one_scale(items: Mapping[str, Array], **settled: str) -> None:
             f"{listing(group, 3)} up to {max(np.nanmax(items[name], initial=0) for name in group):.4g}"
             for group in groups
         ]
-        groups.sort(key=len, reverse=True)
+        groups.sort(key=lambda group: (not any(map(vocabulary.names_a_score, group)), -len(group)))
         problem = f"These cannot all be answers on one scale: {'; '.join(spans)}. Items that you name are all kept."
+        main = list(filter(vocabulary.names_a_score, groups[0]))
+        if 0 < 3 * len(main) < len(groups[0]):  # the rest are then questions on the side
+            groups.insert(0, main)
         offer(problem, [{**settled, "items": group} for group in groups])
 
 
 def note_on_items(items: Sequence[str]) -> Note:
-    return Note(f"The items are {listing(items, 30)}.", code="items")
-
-
-def doubt_of_items(items: Mapping[str, Array]) -> list[str]:
-    """Warn of guessed items that lie within the others' scale, yet are often no answers: switches and counts."""
-    switches = [name for name, values in items.items() if set(pd.unique(values[~np.isnan(values)])) == {0, 1}]
-    odd = [name for name in items if name in switches or vocabulary.counts_something(name)]
-    graded = [name for name in items if name not in odd]
-    if not odd or not any(np.nanmax(items[name], initial=0) > 3 for name in graded):
-        return []
-    return [
-        Doubt(
-            f"{listing(odd, 3)} may be a switch or a count, unlike the other items, yet is in the overall score.",
-            Remedy("Leave it out", {"items": graded}),
-            Remedy("Keep it as a rating", {"items": list(items)}),
-            code="odd-item",
-            columns=odd,
-        )
-    ]
+    return Note(f"The {'item is' if len(items) == 1 else 'items are'} {listing(items, 30)}.", code="items")
 
 
 @dataclass(frozen=True)
@@ -89,7 +74,17 @@ class Evidence:
     _claims: dict[tuple[str, str], int] = field(
         default_factory=dict, init=False
     )  # kept, as each takes a pass over a column
+    _labels: dict[str, list[str]] = field(default_factory=dict, init=False)
     _verdicts: dict[tuple[str, ...], Verdicts] = field(default_factory=dict, init=False)
+
+    def learn_from(self, other: "Evidence") -> None:
+        """Take over what was found of the columns under other roles, if they are read in the same way."""
+        if other.layout.unpack != self.layout.unpack:
+            return
+        self._labels.update(other._labels)
+        if other.layout.labels.keys() == self.layout.labels.keys():
+            self._claims.update(other._claims)
+            self._verdicts.update(other._verdicts)
 
     def named(self, role: str) -> list[str]:
         """Return the columns that the user gave a role."""
@@ -148,7 +143,9 @@ class Evidence:
         return dict(Origin.of(self.frame).questions)
 
     def labels(self, name: str) -> list[str]:
-        return factorised(self.frame[name].iloc[:2000])[1][:_LOOKED_AT]
+        if name not in self._labels:
+            self._labels[name] = factorised(self.frame[name].iloc[:2000])[1][:_LOOKED_AT]
+        return self._labels[name]
 
     def evidence(self, name: str, role: str) -> int:
         """Return 2 if a column surely holds a role's ids, 1 if it may well, and else 0."""
@@ -158,7 +155,7 @@ class Evidence:
 
     def _claim(self, name: str, role: str) -> int:
         column, strength = self.frame[name], vocabulary.role_evidence(name, role)
-        if not strength and is_numeric(column):
+        if not strength and (is_numeric(column) or not self._are_named_as(name, role)):
             return 0
         if distinct_count(column) < (1 if strength == 2 else 2) or is_temporal(column) or self._is_free_text(name):
             return 0
@@ -172,6 +169,9 @@ class Evidence:
         if len(words) > 2 and self.coding.understood(self.frame, name) >= 0.5:
             return 0
         return max(strength, vocabulary.look_like(self.labels(name), role))
+
+    def _are_named_as(self, name: str, role: str) -> bool:
+        return bool(distinct_count(self.frame[name])) and vocabulary.look_like(self.labels(name), role)
 
     def _is_no_scale(self, name: str) -> bool:
         """Say if a column of whole numbers goes past any scale of points, or uses every value equally often."""
@@ -213,9 +213,31 @@ class Evidence:
                 found.append(name)
         return self.unlike(sorted(found, key=self.is_material))
 
+    def likeliest_objects(self, names: Sequence[str]) -> list[str]:
+        """Sort columns by their names, and then by how much of the answers they account for."""
+        if len(names) < 2:
+            return list(names)
+        rows = self.frame.iloc[:: max(1, len(self.frame) // 5000) | 1]
+        graded = [name for name in self.answers if not vocabulary.names_a_setting(name)]
+        main = ([name for name in graded if vocabulary.names_a_score(name)] or graded)[-_MOST_POINTS:]
+        scores = pd.DataFrame({name: self.coding.numbers(rows, name, strict=False) for name in main}, rows.index)
+
+        def unlikeliness(name: str) -> tuple[bool, int, bool, float]:
+            is_id = vocabulary.words(name).endswith(" id")
+            is_other = self.is_material(name) or (vocabulary.is_bookkeeping(name) and not is_id)
+            is_other = is_other or bool(np.median([len(label.split()) for label in self.labels(name)]) > 10)
+            left = scores.groupby(pd.factorize(rows[name])[0]).var().mean() / scores.var()
+            is_person = vocabulary.hints_at(name, "evaluator") > vocabulary.hints_at(name, "object")
+            claim = self.evidence(name, "object") + (vocabulary.hints_at(name, "object") and name != "file")
+            claim += vocabulary.look_like_models(self.labels(name))
+            return is_other, -claim, is_person, np.nan_to_num(left.mean(), nan=1.0)
+
+        return sorted(names, key=unlikeliness)
+
     def _says_something_else(self, name: str) -> bool:
         is_dated = is_temporal(self.frame[name]) or all(_DATE.match(label) for label in self.labels(name))
-        return is_dated or self._is_free_text(name) or vocabulary.is_total(name)
+        are_lists = all(label[:1] + label[-1:] == "[]" for label in self.labels(name)[:5])
+        return is_dated or are_lists or self._is_free_text(name) or vocabulary.is_total(name)
 
     def _is_free_text(self, name: str) -> bool:
         """Say if a column holds remarks: by its name, or as a question that most people answer differently."""
@@ -240,12 +262,6 @@ class Evidence:
     def mostly_recurs(self, ids: Sequence[str]) -> bool:
         """Say if most rows share their id with another. A few may by accident, as when two people are called Chris."""
         return bool(ids) and bool(pd.Series(codes := self.codes(ids))[codes >= 0].duplicated(keep=False).mean() > 0.5)
-
-    def check_direction(self, items: list[str], ranks: list[str], **settled: str) -> None:
-        """Stop where guessed items are ranks, on which 1 is mostly best, unless the user has said which way is good."""
-        if ranks and self.roles.reverse is None:
-            reading: Reading = {**settled, "items": items, "reverse": ranks}
-            offer(f"{listing(ranks, 3)} looks like ranks, where 1 is the best.", [reading])
 
     def no_answers(self, reasons: Mapping[str, str]) -> RidgewiseError:
         words = [name for name, reason in reasons.items() if reason == NO_SCALE and distinct_count(self.frame[name])]

@@ -98,7 +98,7 @@ def is_named_as_material(name: str) -> bool:
     return vocabulary.is_named_as_facet(name, f"{vocabulary.CONDITIONS}|{vocabulary.MATERIALS}")
 
 
-def _describes(values: Array, ids: Array) -> bool:
+def describes(values: Array, ids: Array) -> bool:
     """Say if a column varies, yet is fixed for each id, on enough repeats to rule out chance."""
     known = ~np.isnan(values) & (ids >= 0)
     values, ids = values[known], ids[known]
@@ -158,7 +158,7 @@ def _reason_against(sample: pd.DataFrame, name: str, coding: Coding, ids: Mappin
         groups.append(np.where(ids["object"] < 0, -1, ids["evaluator"] * len(values) + ids["object"]))
     if any(counts_within(values, each) for each in groups):
         return _COUNTER
-    return next((_FIXED[role] for role, codes in ids.items() if _describes(values, codes)), values)
+    return next((_FIXED[role] for role, codes in ids.items() if describes(values, codes)), values)
 
 
 def _is_like_the_sliders(values: Array, others: Array) -> bool:

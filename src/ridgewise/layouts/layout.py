@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from types import EllipsisType
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from ..errors import RidgewiseError, listing
 from ..files.options import ReadOptions, as_tuple
-from ..notes import Remedy, as_keywords
+from ..notes import Note, Remedy, as_keywords
 
 Names = str | Sequence[str]
 Missing = str | float | Sequence[str | float]
 Labels = Mapping[Any, float | None] | Sequence[str]  # answers with their numbers, or from the lowest up
-Reading = Mapping[str, Names | Literal[False]]  # arguments that settle how a table is meant
+Reading = Mapping[
+    str, Names | bool | EllipsisType | Mapping[str, float | EllipsisType]
+]  # arguments that settle how a table is meant
 _TAKEN_FOR = {
     "evaluator": "{} for who rated",
     "object": "{} for what was rated",
@@ -22,6 +25,10 @@ _TAKEN_FOR = {
     "item": "{} for the question",
     "score": "{} for its answer",
     "reverse": "low for good on {}",
+    "lower_is_better": "low for good",
+    "labels": "the words in your order",
+    "facets": "{} for a facet",
+    "by": "each kind of {} apart",
 }
 
 
@@ -41,7 +48,14 @@ class Roles:
     by: str | None = None
     facets: Names | None = None
     covariates: Names | None = None
-    reverse: Names | None = None  # ranks are taken for answers only once their direction is known
+    reverse: Names | None = None  # this and the next two settle which way is good
+    lower_is_better: bool = False
+    profile: bool = False
+
+    def changed(self, reading: Reading) -> "Roles | None":
+        """Return the roles under a reading, or None if it changes nothing."""
+        found = Roles(**{**vars(self), **reading})
+        return found if any(getattr(self, name) != value for name, value in reading.items()) else None
 
     def names(self, *roles: str) -> list[str]:
         """Return the columns that are given some roles, as the user spelt them."""
@@ -106,22 +120,35 @@ def by_reason(left_out: Mapping[str, str]) -> dict[str, list[str]]:
     return {why: [name for name in left_out if left_out[name] == why] for why in dict.fromkeys(left_out.values())}
 
 
-def _as_remedy(reading: Reading) -> Remedy:
-    parts = [
-        _TAKEN_FOR[name].format("no column" if value is False else listing(as_tuple(value), 4))
-        for name, value in reading.items()
-    ]
+def as_remedy(reading: Reading) -> Remedy:
+    parts = []
+    for name, value in reading.items():
+        columns = listing(as_tuple(value), 4) if isinstance(value, str | Sequence) else "no column"
+        parts.append(_TAKEN_FOR[name].format(columns))
     return Remedy(f"Take {' and '.join(parts)}", dict(reading))
 
 
 class SeveralReadings(RidgewiseError):
     """A table does not say how it is meant. Each of the note's remedies settles that, and is known to work."""
 
-    def __init__(self, problem: str, readings: Sequence[Reading]) -> None:
-        super().__init__(problem, *map(_as_remedy, readings), code="several-readings")
-        self.problem, self.readings = problem, list(readings)
+    def __init__(
+        self, problem: str, readings: Sequence[Reading], code: str = "several-readings", columns: Sequence[str] = ()
+    ) -> None:
+        super().__init__(problem, *map(as_remedy, readings), code=code)
+        self.problem, self.readings, self.columns = problem, list(readings), list(columns)
         ask = "If this is what you mean, add:" if len(readings) == 1 else "Add the one that you mean:"
-        self.args = ("\n  ".join([f"{problem} {ask}", *map(as_keywords, readings)]),)
+        said = " ".join(filter(None, [problem, self.otherwise, ask]))
+        self.args = ("\n  ".join([said, *map(as_keywords, readings)]),)
+
+    @property
+    def otherwise(self) -> Note:
+        """How to ask for a reading that is not offered, where the table's ``columns`` are known."""
+        if not self.columns:
+            return Note("")
+        roles = Remedy(
+            "For another reading, give them their roles", dict.fromkeys(("evaluator", "object", "items"), ...)
+        )
+        return Note(f"The columns are {listing(self.columns, 12)}.", roles)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return SeveralReadings, (self.problem, self.readings)
+        return SeveralReadings, (self.problem, self.readings, self.note.code, self.columns)

@@ -1,6 +1,6 @@
 """Detecting which cells of lists or records hold the ratings."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -17,6 +17,25 @@ from .preparing import with_unpacked
 from .tools.tool import Tool
 
 _DEEPEST = 3
+
+
+@dataclass(frozen=True)
+class Unpacker:
+    """A sample, which is parsed and unpacked just once however many readings are tried."""
+
+    raw: pd.DataFrame
+    _tables: dict[tuple[str, ...], pd.DataFrame] = field(default_factory=dict)
+    _nested: dict[tuple[str, ...], dict[str, list[Nested]]] = field(default_factory=dict)
+
+    def table(self, layout: Layout) -> pd.DataFrame:
+        if (key := tuple(layout.unpack)) not in self._tables:
+            self._tables[key] = with_unpacked(self.raw, layout)
+        return self._tables[key]
+
+    def nested(self, layout: Layout) -> dict[str, list[Nested]]:
+        if (key := tuple(layout.unpack)) not in self._nested:
+            self._nested[key] = nested_columns(self.table(layout))
+        return self._nested[key]
 
 
 def _holds_answers(value: object) -> bool:
@@ -53,8 +72,8 @@ def _is_plain(frame: pd.DataFrame, nested: dict[str, list[Nested]], layout: Layo
     return has_evaluator and bool(judge(frame, [name for name in plain if name not in ids], coding_of(layout), {})[0])
 
 
-def _group_to_unpack(frame: pd.DataFrame, layout: Layout, roles: Roles) -> list[str]:
-    nested = nested_columns(frame)
+def _group_to_unpack(sample: Unpacker, layout: Layout, roles: Roles) -> list[str]:
+    frame, nested = sample.table(layout), sample.nested(layout)
     groups = _parallel_groups(nested)
     asked = map(fold, roles.names("items", "score", "evaluator", "object"))
     said = [
@@ -65,10 +84,12 @@ def _group_to_unpack(frame: pd.DataFrame, layout: Layout, roles: Roles) -> list[
         own = [fold(column), *map(fold, _keys(nested[column]))]
         return any(name == each or name.startswith(f"{each}.") for name in said for each in own)
 
-    groups = [group for group in groups if any(map(is_named, group))] or (
-        [] if not groups or _is_plain(frame, nested, layout, roles) else groups
-    )
+    if named := [group for group in groups if any(map(is_named, group))]:
+        groups = named
+    elif not groups or (layout.unpack and roles.items is not None) or _is_plain(frame, nested, layout, roles):
+        return []
     if len(groups) > 1:
+        groups.sort(key=len, reverse=True)
         patterns = [
             [f"{name}.*" if _keys(nested[name]) else name for name in group if _holds_answers(nested[name])]
             for group in groups
@@ -78,17 +99,17 @@ def _group_to_unpack(frame: pd.DataFrame, layout: Layout, roles: Roles) -> list[
     return groups[0] if groups else []
 
 
-def choose_unpacking(raw: pd.DataFrame, layout: Layout, roles: Roles, tool: Tool) -> tuple[Layout, list[str]]:
+def choose_unpacking(sample: Unpacker, layout: Layout, roles: Roles, tool: Tool) -> tuple[Layout, list[str]]:
     """Return the layout with its ``unpack`` step, and the columns that came out of lists, if any rows did."""
     if tool.tidy is not None:
-        names = [name for name in nested_columns(raw) if name in tool.unpack or tool.may_answer(name)]
+        names = [name for name in sample.nested(layout) if name in tool.unpack or tool.may_answer(name)]
         return replace(layout, unpack=names), []
-    frame, spread = raw, list[str]()
+    frame, spread = sample.raw, list[str]()
     for _ in range(_DEEPEST):
-        if not (group := _group_to_unpack(frame, layout, roles)):
+        if not (group := _group_to_unpack(sample, layout, roles)):
             break
         layout = replace(layout, unpack=[*layout.unpack, *group])
-        longer = with_unpacked(raw, layout)
+        longer = sample.table(layout)
         if len(longer) > len(frame) or spread:
             spread = [name for name in longer.columns if name in group or name not in frame]
         frame = longer

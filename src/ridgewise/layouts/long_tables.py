@@ -1,8 +1,10 @@
 """Detecting the rest of a table whose columns say who rated what."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ..errors import RidgewiseError, listing
@@ -11,7 +13,7 @@ from ..frames.columns import factorised, find_column, is_meant_as_numbers, is_nu
 from ..notes import Remedy
 from . import vocabulary
 from .coding import Coding
-from .evidence import Evidence, check_one_scale, doubt_of_items, note_on_items, offer
+from .evidence import Evidence, check_one_scale, note_on_items, offer
 from .judging import BOOKKEEPING, distinct_count, is_planned, judge
 from .layout import Layout, Reading
 from .patterns import is_pattern, select_items
@@ -47,7 +49,7 @@ def _check_no_criterion(sample: Evidence, name: str, evaluator: Sequence[str]) -
     rivals = [
         other
         for other in sample.label_columns([*evaluator, name])
-        if not (is_numeric(sample.frame[other]) or sample.is_material(other) or _holds_aspects(sample, other))
+        if not (is_numeric(sample.frame[other]) or sample.is_material(other) or holds_aspects(sample, other))
         and not (sample.is_fixed_for(other, evaluator) or sample.is_fixed_for(name, [other]))
     ]
     if rivals and not is_planned(sample.codes([name]) + 1, sample.codes(rivals[:1])):
@@ -68,8 +70,10 @@ def object_of(sample: Evidence, evaluator: Sequence[str], unique: bool = False) 
         name
         for name in sample.label_columns([*evaluator, *found], unique)
         if not (is_panel and sample.is_fixed_for(name, evaluator))
-        and not (sample.is_material(name) or vocabulary.names_the_items(name) or _holds_aspects(sample, name))
-        and not (vocabulary.is_bookkeeping(name) and (found or not name.startswith("key_")))
+        and not (sample.is_material(name) or vocabulary.names_the_items(name) or holds_aspects(sample, name))
+        and not (
+            vocabulary.is_bookkeeping(name) and (found or not re.fullmatch(r"key \d|.+ id", vocabulary.words(name)))
+        )
     ]
     if not evaluator and len(found) == 1 == len(others):  # then the other is the evaluator
         return found
@@ -79,10 +83,14 @@ def object_of(sample: Evidence, evaluator: Sequence[str], unique: bool = False) 
     found = found or sample.label_columns(evaluator, unique)
     if not found:
         raise _no_object(sample)
-    return offer("The file does not say which column holds what was rated.", [{"object": name} for name in found])
+    if is_panel:  # each person may have met just one object
+        fixed = [name for name in sample.label_columns([*evaluator, *found]) if sample.is_fixed_for(name, evaluator)]
+        found += [name for name in fixed if not vocabulary.is_trait(name) and not vocabulary.is_bookkeeping(name)]
+    readings: list[Reading] = [{"object": name} for name in sample.likeliest_objects(found)]
+    return offer("The file does not say which column holds what was rated.", readings)
 
 
-def _holds_aspects(sample: Evidence, name: str) -> bool:
+def holds_aspects(sample: Evidence, name: str) -> bool:
     if is_meant_as_numbers(sample.frame[name]) or not 1 < distinct_count(sample.frame[name]) <= _MOST_ASPECTS:
         return False
     return vocabulary.names_the_items(name) or vocabulary.look_like_aspects(sample.labels(name))
@@ -95,21 +103,38 @@ def _behaves_like_people(sample: Evidence, name: str, object_: Sequence[str]) ->
     return vocabulary.words(name) in ("id", "name") or not sample.mostly_recurs([name, *object_])
 
 
+def _may_be_a_panel(sample: Evidence, name: str, object_: Sequence[str]) -> bool:
+    """A column of two or three values is more often a condition, and one that follows the object describes it."""
+    count, objects = distinct_count(sample.frame[name]), pd.Series(sample.codes(object_))
+    meets_several = objects.groupby(sample.codes([name])).nunique().median() > 1
+    are_names = np.median([len(label.split()) for label in sample.labels(name)]) <= 3
+    if not are_names or (vocabulary.is_bookkeeping(name) and not vocabulary.words(name).endswith("id")):
+        return False
+    is_crowd = count > 3 and (meets_several or count > 3 * objects.nunique())
+    return vocabulary.hints_at(name, "evaluator") or bool(is_crowd)
+
+
 def _check_no_evaluator(sample: Evidence, object_: Sequence[str]) -> None:
     """Stop if a column might say who rated, though its name does not."""
     described = [object_, *([name] for name in sample.facets)]  # a prompt's topic, say, is nobody
     labels = [
         name for name in sample.label_columns(object_) if not any(sample.is_fixed_for(name, ids) for ids in described)
     ]
-    likely = [name for name in labels if not (sample.is_material(name) or _holds_aspects(sample, name))]
+    likely = [name for name in labels if not (sample.is_material(name) or holds_aspects(sample, name))]
     likely = [name for name in likely if not sample.evidence(name, "object")]
     if sample.tool.is_form or sample.layout.unpack:  # these hold traits too, so ask only of what behaves like people
         likely = [
             name for name in likely if sample.mostly_recurs([name]) and _behaves_like_people(sample, name, object_)
         ]
     if likely:
-        readings: list[Reading] = [{"evaluator": name} for name in likely]
-        offer("The file does not say which column holds who rated.", [*readings, {"evaluator": False}])
+        panels = [name for name in likely if _may_be_a_panel(sample, name, object_)]
+        panels.sort(key=lambda name: not vocabulary.hints_at(name, "evaluator"))
+        readings: list[Reading] = [{"evaluator": name} for name in dict.fromkeys([*panels, *likely])]
+        # A file's name may say who rated, but a benchmark's other columns mostly describe its prompts.
+        is_benchmark = vocabulary.look_like_models(sample.labels(object_[0]))
+        people = [name for name in panels if not is_benchmark or vocabulary.hints_at(name, "evaluator")]
+        readings.insert(min(len(people), 2), {"evaluator": False})
+        offer("The file does not say which column holds who rated.", readings)
 
 
 def _row_an_answer(sample: Evidence, layout: Layout) -> Layout:
@@ -122,14 +147,14 @@ def _row_an_answer(sample: Evidence, layout: Layout) -> Layout:
     return replace(layout, item=item, score=score, items=list(map(str, as_tuple(roles.items))))
 
 
-def _items(sample: Evidence, ids: dict[str, list[str]]) -> tuple[list[str], dict[str, str], list[str]]:
-    """Return the items, why other columns are not, and any doubts. Items named one by one are not judged."""
+def _items(sample: Evidence, ids: dict[str, list[str]]) -> tuple[list[str], dict[str, str]]:
+    """Return the items, and why other columns are not. Items named one by one are not judged."""
     wanted, taken = sample.roles.items, [name for names in ids.values() for name in names]
     others = [name for name in sample.frame.columns if name not in taken and name not in sample.reserved]
     exact = [find_column(name, others, "items") for name in as_tuple(wanted) if not is_pattern(name, others)]
     candidates = sample.candidates(taken) if wanted is None else select_items(others, wanted)
     if wanted is not None and len(exact) == len(candidates):
-        return candidates, {}, []
+        return candidates, {}
     codes = {role: sample.codes(names) for role, names in ids.items() if names}
     if sample.tool.task in sample.frame:
         codes["task"] = sample.codes([sample.tool.task])
@@ -141,9 +166,8 @@ def _items(sample: Evidence, ids: dict[str, list[str]]) -> tuple[list[str], dict
         raise sample.no_answers(reasons)
     if wanted is None:
         check_one_scale(answers)
-        sample.check_direction(list(answers), [name for name in answers if vocabulary.speaks_of_ranks(name)])
     items = select_items([name for name in candidates if name in answers or name in exact], None)
-    return items, reasons, doubt_of_items(answers)
+    return items, reasons
 
 
 def _aspects_asked(sample: Evidence, ids: dict[str, list[str]], item: str, score: str) -> dict[str, str]:
@@ -158,8 +182,6 @@ def _aspects_asked(sample: Evidence, ids: dict[str, list[str]], item: str, score
     levels = {role: table.index.get_level_values(role).to_numpy() for role in ids}
     answers, reasons = judge(table, list(table.columns), Coding({}, (), {}), levels)
     check_one_scale(answers, item=item, score=score)
-    ranks = [name for name in answers if vocabulary.speaks_of_ranks(name)]
-    sample.check_direction(list(answers), ranks, item=item, score=score)
     return reasons if answers else {}
 
 
@@ -185,11 +207,12 @@ def long_layout(sample: Evidence) -> Layout:
     ids = {"evaluator": evaluator, "object": object_}
     if roles.item is not None or roles.score is not None:
         return _row_an_answer(sample, replace(sample.layout, evaluator=evaluator, object=object_))
-    items, reasons, doubts = _items(sample, ids)
+    items, reasons = _items(sample, ids)
     aspects = [
-        name for name in sample.free if name not in (*evaluator, *object_, *items) and _holds_aspects(sample, name)
+        name for name in sample.free if name not in (*evaluator, *object_, *items) and holds_aspects(sample, name)
     ]
     aspects = [name for name in aspects if not any(sample.is_fixed_for(name, each) for each in ids.values())]
+    aspects = [name for name in aspects if not sample.is_fixed_for(object_[0], [name])]  # each is asked of several
     if len(items) == 1 == len(aspects) and _is_asked_in_turn(sample, aspects[0], evaluator, object_):
         note = f"Each row is one answer: {aspects[0]!r} names the item, and {items[0]!r} holds the score."
         reasons.pop(aspects[0], None)
@@ -200,5 +223,5 @@ def long_layout(sample: Evidence) -> Layout:
         layout = replace(sample.noting([note], reasons | others), item=aspects[0], score=items[0], items=kept)
     else:
         is_plain = roles.items is not None and items == roles.names("items")
-        layout = replace(sample.noting(doubts if is_plain else [note_on_items(items), *doubts], reasons), items=items)
+        layout = replace(sample.noting([] if is_plain else [note_on_items(items)], reasons), items=items)
     return replace(layout, evaluator=evaluator, object=object_)

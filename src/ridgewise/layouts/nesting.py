@@ -25,12 +25,16 @@ def _structure(cell: object) -> Nested:
     """Return a cell's list or record, from JSON or as Python prints one. Another cell gives None."""
     if isinstance(cell, list | tuple | np.ndarray | dict):
         return cell if isinstance(cell, dict) else list(cell)
-    if isinstance(cell, str) and cell[:1] + cell[-1:] in ("[]", "{}"):
-        for parse in (json.loads, ast.literal_eval):
-            try:
-                return found if isinstance(found := parse(cell), list | dict) else None
-            except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-                continue
+    return _from_text(cell) if isinstance(cell, str) and cell[:1] + cell[-1:] in ("[]", "{}") else None
+
+
+def _from_text(cell: str) -> Nested:
+    plain = cell if '"' in cell or "\\" in cell else cell.replace("'", '"')  # JSON is parsed ten times as fast
+    for parse, text in ((json.loads, plain), (ast.literal_eval, cell)):
+        try:
+            return found if isinstance(found := parse(text), list | dict) else None
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            continue
     return None
 
 

@@ -12,9 +12,10 @@ from ..frames.columns import aligned, alignment_doubts, columns_among, is_numeri
 from ..sources.paths import is_path
 from ..sources.source import Source, open_source
 from .applying import apply_layout
-from .detection import detect
+from .detection import detect, notes_on_given
 from .layout import Layout, Roles
 from .layout_file import read_layout
+from .of_logs import with_log_layout
 from .patterns import matched
 from .questionnaire import Questionnaire
 
@@ -97,6 +98,8 @@ def open_questionnaire(
 ) -> tuple[Questionnaire, Layout]:
     given = given_layout(layout, roles)
     source = open_source(data, read_options(roles, given) if is_path(data) else None, batch_rows, scheduler)
+    is_a_log = source.log is not None
+    source, given = with_log_layout(source, roles, given)
     doubts = alignment_doubts({"weights": roles.weights}, source.sample.index)
     if roles.weights is not None and not isinstance(roles.weights, str):
         if not source.in_memory:
@@ -112,5 +115,6 @@ def open_questionnaire(
         if given is None:
             source, found = _detected(source, roles)
         else:
-            found = replace(given, notes=given.notes + _unknown_headers(source.sample, given))
+            notes = notes_on_given(source.sample, roles, given, is_a_log)
+            found = replace(given, notes=notes + _unknown_headers(source.sample, given))
         return apply_layout(source, replace(found, notes=found.notes + doubts), roles), found

@@ -16,6 +16,7 @@ NUMBER_WITHIN = "{item}{position}{item}"  # system_1 beside response_1_quality
 # (what to call it, the pattern to show, the expression, whether only Qualtrics writes it)
 _KNOWN = (
     ("Qualtrics loop-and-merge", "{object}_{item}", r"(?P<object>\d+)_(?P<item>\D.*)", False),
+    ("a LimeSurvey grid", "{item}[*]. *[{object}]", r"(?P<item>\w+)\[\w+\]\. .*?\[(?P<object>.+)\]", False),
     ("a grid", "{item} [{object}]", r"(?P<item>.*?)\s*\[(?P<object>.+)\]", False),
     ("repeated questions", NUMBERED, r"(?P<item>.+?)\s*\((?P<object>\d+)\)", False),
     ("a Qualtrics matrix", "{item}_{object}", r"(?P<item>Q\d+)_(?P<object>\d+)", True),
@@ -67,7 +68,8 @@ def matched(pattern: str, columns: Sequence[str]) -> Headers:
     # Names may hold the separator, or have none between them: take the reading that needs the fewest names.
     for forms in ({}, dict.fromkeys(fields, ".+"), {field: r"\d+" for field in fields if field != "item"}):
         groups = {f"{{{field}}}": f"(?P<{field}>{forms.get(field, '.+?')})" for field in fields} | {"*": ".*?"}
-        readings.append(_matches("".join(groups.get(piece) or re.escape(piece) for piece in pieces), columns))
+        expression = "".join(groups.get(piece) or re.escape(piece) for piece in pieces)
+        readings.append(_matches(expression.replace(r"\ \[", r" ?\["), columns))  # LimeSurvey has no space there
     if re.fullmatch(r"\{item\}\.?\{\w+\}|.*\}\{.*", pattern) and len(readings[2]) > 1:
         return _with_first(readings[2], fields[1], columns) if fields[0] == "item" else readings[2]
     return min(readings[:2], key=lambda headers: sum(len(labels_of(headers, field)) for field in {*fields, "item"}))

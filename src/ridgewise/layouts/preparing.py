@@ -15,6 +15,7 @@ from .judging import distinct_count
 from .layout import Layout
 from .nesting import nested_columns, unpacked
 from .tools import tool_named
+from .tools.tool import SESSION
 
 ROW = "<row>"  # the number of the row that a rating came from
 
@@ -86,6 +87,8 @@ def written_once(sample: pd.DataFrame) -> list[str]:
 
 def prepared(frame: pd.DataFrame, layout: Layout) -> tuple[pd.DataFrame, list[str]]:
     """Return the table after its rows are skipped, unpacked and filled, and a note on those left out."""
+    if SESSION in layout.evaluator:
+        frame = tool_named(layout.tool).with_sessions(frame)
     frame, skipped = without_skipped(frame, layout.skip)
     if not len(frame):
         raise RidgewiseError(f"No row is left: all are marked to be left out in {listing(layout.skip)}.")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -126,6 +127,17 @@ def scale_ends(words: Mapping[str, float], labels: Mapping[str, float]) -> tuple
         if known and all(scale.get(word) == number for word, number in known.items()):
             return float(np.nanmin(list(scale.values()))), float(np.nanmax(list(scale.values())))
     return np.nan, np.nan
+
+
+def runs_downward(numbers: Mapping[str, float]) -> bool:
+    """Say if answers are numbered against the order of the recognised scale that their words are on."""
+    bare = {}
+    for answer, number in numbers.items():
+        match = _NUMBERED.fullmatch(word := _word(answer))
+        bare[_word(match["first"] or match["last"]) if match else word] = number
+    scale = _scale_for(list(bare), {})
+    steps = sorted((scale[word], number) for word, number in bare.items() if word in scale and number == number)
+    return len(steps) > 1 and all(low[0] < high[0] and low[1] > high[1] for low, high in pairwise(steps))
 
 
 def _marks(answers: Sequence[str]) -> dict[str, float]:

@@ -51,7 +51,7 @@ def _holds_names(sample: Evidence, stem: str, columns: Sequence[str]) -> bool:
     is_input = not sample.tool.may_answer(columns[0])
     recur = codes.max() + 1 <= 0.75 * np.sum(codes >= 0)
     is_named = is_named and (differ > 0.5 or len(vocabulary.words(stem).split()) < 3)
-    return bool(is_input or is_named or (differ > 0.95 and recur))
+    return bool(is_input or is_named or (differ > (0.95 if len(columns) < 4 else 0.8) and recur))
 
 
 def with_slots(sample: Evidence, headers: Headers, field: str) -> Headers | None:

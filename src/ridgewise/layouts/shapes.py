@@ -10,13 +10,13 @@ from ..errors import RidgewiseError, listing, refuse_options
 from ..files.options import as_tuple
 from ..frames.columns import match_column
 from ..frames.origin import Origin
-from ..notes import Doubt, Remedy
+from ..notes import Caveat, Doubt, Remedy
 from . import vocabulary
 from .evidence import Evidence, offer
 from .grid_rows import grid_question, row_names
 from .judging import scale_groups
 from .layout import Layout, Reading, SeveralReadings
-from .long_tables import evaluator_of, long_layout
+from .long_tables import evaluator_of, holds_aspects, long_layout
 from .patterns import NUMBERED, Headers, known_patterns, labels_of, matched
 from .serving_slots import guess_slots, matched_with_first, with_slots
 from .wide_tables import guess_splits, wide_layout
@@ -128,13 +128,16 @@ def _known_export(sample: Evidence) -> Layout | None:
                 sample, turned := _swapped(pattern), matched(turned, sample.free), "a grid for each object"
             )
         doubts = _doubt_of_criteria(sample, pattern, answered, rows)
+        others = [each for _, each, more in kinds if len(set(more) & set(sample.answers) - set(headers)) > 2]
         try:
             layout = wide_layout(sample, pattern, headers, kind)
+            if others and sample.roles.items is None and any(map(vocabulary.speaks_of_ranks, layout.items)):
+                offer("The file has a ranking, and other questions.", [{"wide": pattern}])
         except SeveralReadings as question:  # then the file's other sets of questions belong in the choice too
-            others = [
-                {"wide": each} for _, each, more in kinds if len(set(more) & set(sample.answers) - set(headers)) > 2
-            ]
-            offer(question.problem, [*question.readings, *others])
+            offer(question.problem, [*question.readings, *({"wide": each} for each in others)])
+        if others and sample.roles.items is None:
+            remedies = [Remedy("Read those instead", {"wide": each}) for each in others]
+            doubts.append(Caveat("Another set of questions was left out.", *remedies, code="other-questions"))
         return replace(layout, notes=layout.notes + doubts)
     return None
 
@@ -192,7 +195,13 @@ def _columns_as_objects(sample: Evidence, evaluator: list[str]) -> Layout:
     splits = [each for each in splits if len(grids[each]) == len(answers) or len(labels_of(grids[each], "item")) > 1]
     readings: list[Reading] = [{"wide": pattern} for pattern in splits]
     if not any(len(labels_of(grid, "item")) > 1 for grid in grids.values()):
-        readings += [{"object": name} for name in labels]
+        aspects = [name for name in labels if holds_aspects(sample, name)]
+        numbered = [name for name in answers if vocabulary.hints_at(name, "object") and sample.mostly_recurs([name])]
+        things = sample.likeliest_objects([*numbered, *(name for name in labels if name not in aspects)])
+        if len(aspects) == 1 and are_things and is_one_scale and not splits:  # a row for each criterion
+            people = {"evaluator": things[0]} if things and not evaluator else {}
+            readings.append({"wide": "{object}", **people, "facets": [*sample.facets, *aspects]})
+        readings += [{"object": name} for name in things]
     tops = [np.nanmax(sample.coding.numbers(sample.frame, name, strict=False), initial=0) for name in answers]
     if not splits and is_one_scale and (not labels or max(tops) <= 2 * min(tops)):
         readings.append({"wide": "{object}"})

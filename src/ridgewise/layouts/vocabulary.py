@@ -1,7 +1,7 @@
 """What a header, or a label, suggests by its words. A name is evidence; ``judging`` weighs it with the values."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from itertools import takewhile
 
@@ -11,6 +11,7 @@ _BOOKKEEPING = (
     r"|age|alter|year|birth ?year|gender|sex|zip( code)?|post(al)? ?code|zeitstempel|duration( in seconds)?"
     r"|session|rep|replicate|repeat|order|position|row|index|idx|unnamed \d+|status|progress|finished|key \d"
     r"|reihenfolge|(survey|sampling|sample) weights?|ip ?address|location (latitude|longitude)|recipient .*"
+    r"|lastpage|startlanguage|submitdate|datestamp|seed"
     r"|external (data )?reference|distribution channel|user language|q recaptcha score|(.* )?attention check( \d+)?"
 )
 _MEASURES = (
@@ -33,6 +34,14 @@ _ROLES = {
         "sample|clip|video|audio|image|picture|text|output|summary|essay|entry|project|recipe|dish|drink|beer|coffee|item|probe",
     ),
 }
+# Too weak to settle a role, but enough to say which reading to offer first.
+_HINTS = {
+    "evaluator": "attendee|member|voter|critic|assignee|author|name|file|sheet",
+    "object": "contestant|competitor|athlete|performer|player|variety|cultivar|food|song|book|game|proposal|paper"
+    "|submission|applicant|agent|llm|engine|codec|generator|vendor|supplier|title|name|file",
+}
+_SIDES = ("a/b", "1/2", "0/1", "x/y", "i/j", "left/right", "l/r", "first/second", "away/home", "one/two")
+_CONTROLS = "practice|warm ?up|attention( check)?|sanity( check)?|honeypot|quality control|qc"
 _ASPECTS = (
     "overall|quality|taste|flavou?r|aroma|smell|odou?r|texture|appearance|look|colou?r|sweet|bitter|sour|salt|liking"
     "|clarity|clear|fluen|adequa|coheren|consisten|relevan|accura|natural|helpful|useful|informative|grammat|grammar"
@@ -75,7 +84,103 @@ def names_a_unit(name: str) -> bool:
 
 
 def counts_something(name: str) -> bool:
-    return names_a_unit(name) or _is(r".*\b((re)?plays|clicks|attempts|tries)\b.*", name)
+    is_counted = _is(r".*\b((re)?plays|clicks|attempts|tries|tokens|words|chars|len)\b.*|(n|num) [a-z]+", name)
+    return names_a_unit(name) or (is_counted and len(words(name).split()) < 5)
+
+
+def names_a_setting(name: str) -> bool:
+    """Say if a name is that of an id, or of something that a study sets and nobody answers."""
+    ends = "id|idx|index|no|nr|num|number|seed|epoch|step|fold|run|version|turn|page|line|shots?|slot|group|set|list"
+    return _is(rf"(\w+ ){{0,2}}({ends})|(trial|round|block|batch|order|position)( \w+)?|top [kp]", name) and not _is(
+        rf".*\b({_ASPECTS}).*", name
+    )
+
+
+def names_a_verdict(name: str) -> bool:
+    """Say if a column's name promises the one thing that was picked."""
+    return _is(r"(\w+ ){0,2}(winner|choice|chosen|preferred|favou?rite|pick(ed)?|selected|selection|best|worst)", name)
+
+
+def names_a_choice(name: str) -> bool:
+    """Say if a column's name would suit the outcome of a choice, as well as other things."""
+    outcomes = r"win\w*|won|cho[io]\w+|prefer\w*|pref|select\w*|vot\w+|better|best|verdict|decision|outcome|result"
+    return names_a_verdict(name) or _is(rf".*\b({outcomes})\b.*|(\w+ )?(label|answer|response|judge?ment)", name)
+
+
+def names_an_answer(name: str) -> bool:
+    """Say if a column of words is named as what an evaluator said."""
+    said = "verdict|judge?ment|rating|grade|score|assessment|evaluation|opinion|decision|label|annotation"
+    return _is(rf"(\w+ )?({said})|how\b.*", name) or _is(rf"(\w+ )?({_ASPECTS})\w*", name)
+
+
+def names_a_score(name: str) -> bool:
+    return speaks_of_liking(name) or _is(r".*\b(scores?|ratings?|grade|marks?|points|mos|rank)\b.*", name)
+
+
+def names_an_outcome(name: str) -> bool:
+    return _is(r"(is )?(correct|pass(ed|es)?|success(ful)?|solved|resolved|acc|accuracy|exact match|score)( .*)?", name)
+
+
+def look_like_sides(labels: Collection[str]) -> bool:
+    """Say if labels point at one of two things, or at neither."""
+    sides = [label for label in labels if _is(r"(\w+ )?(a|b|left|right|first|second)( .*)?|[a-z]+ [12]", label)]
+    ties = [label for label in labels if _is(r"(tie|draw|equal|same|both|neither|none|no pref)\w*( .*)?", label)]
+    return len(sides) > 1 and len({*sides, *ties}) == len(labels) <= 7
+
+
+def are_two_sides(first: str, second: str) -> bool:
+    """Say if two headers differ only as those of opponents do: model_a and model_b, or left and right."""
+    own, other = words(first).split(), words(second).split()
+    apart = [sorted(pair) for pair in zip(own, other, strict=False) if pair[0] != pair[1]]
+    return len(own) == len(other) and len(apart) == 1 and "/".join(apart[0]) in _SIDES
+
+
+def are_winner_and_loser(first: str, second: str) -> bool:
+    apart = set(words(first).split()) ^ set(words(second).split())
+    return apart in ({"winner", "loser"}, {"chosen", "rejected"}, {"winning", "losing"})
+
+
+def names_a_control(name: str) -> bool:
+    return _is(
+        rf"(is )?({_CONTROLS}|gold|golden|control|check|catch|trap)( (trial|item|row|question|task|flag))?", name
+    )
+
+
+def marks_a_control(label: str) -> bool:
+    return _is(rf"({_CONTROLS})( \w+)?|(gold|control|catch|trap|training) (trial|item|question)|bad ref", label)
+
+
+def counts_faults(name: str) -> bool:
+    """Say if a name is that of errors, time or the like, of which less is better."""
+    faults = (
+        "errors?|mistakes?|faults?|defects?|penalty|penalties|mqm|[wct]er|hter|loss|perplexity|ppl|rmse|mse|mae|latency"
+        "|seconds|secs|ms|minutes|duration|elapsed|runtime|fehler|edits|violations?|failures?"
+    )
+    is_short = len(words(name).split()) < 5 and not _is(r".*\b(no|free|without|handling|recovery)\b.*", name)
+    return is_short and _is(rf".*\b({faults})\b.*", name)
+
+
+def says_one_is_best(question: str) -> bool:
+    best = r"(the )?(best|highest|excellent|very good|most (preferred|liked)|strongly agree|sehr gut)"
+    return _is(rf".*\b(1 (is |being |for |as )?{best}|lower (is )?better)\b.*", question)
+
+
+def sounds_bad(question: str) -> bool:
+    """Say if a question may well ask how much there is of something unwanted."""
+    unwanted = (
+        r"toxic\w*|hallucinat\w*|harmful\w*|offensive\w*|annoy\w*|frustrat\w*|confus\w*|boring|unpleasant\w*|severity"
+        r"|difficulty|effort|discomfort|fatigue|pain|dislike|never|bad|wrong|incorrect|failed|distort\w*|arte?i?facts?"
+    )
+    names_the_ends = _is(r".*\b(\d .*|good|best|excellent|always|like or dislike)\b.*", question)
+    return _is(rf".*\b({unwanted})\b.*", question) and not names_the_ends
+
+
+def speaks_of_just_right(question: str) -> bool:
+    return _is(r".*\b(jar|just (about )?right|too (little|much|weak|low)\b.*\btoo \w+)\b.*", question)
+
+
+def speaks_of_liking(name: str) -> bool:
+    return _is(r".*\b(liking|like|overall|hedonic|acceptance|acceptability|preference)\b.*", name)
 
 
 def asks_of_the_respondent(name: str) -> bool:
@@ -127,7 +232,7 @@ def is_total(name: str) -> bool:
 
 
 def is_named_as_facet(name: str, kinds: str = CONDITIONS) -> bool:
-    return _is(rf"(.* )?({kinds}){_ID}", name)
+    return _is(rf"(.* )?({kinds})(s ids?|{_ID})", name)
 
 
 def names_the_items(name: str) -> bool:
@@ -139,12 +244,18 @@ def names_the_items(name: str) -> bool:
 
 def role_evidence(name: str, role: str) -> int:
     """Return 2 if a header names the role, 1 if it suggests it, and else 0."""
+    if words(name).endswith("operating system"):
+        return 0
     for strength, kinds in zip((2, 1), _ROLES[role], strict=True):
         if _is(rf"(.* )?({kinds})s?{_ID}", name) or _is(
             rf"(which|what|select|choose) (\w+ ){{0,2}}({kinds})\b.*", name
         ):
             return strength
     return 0
+
+
+def hints_at(name: str, role: str) -> bool:
+    return _is(rf"(.* )?({_HINTS[role]})s?{_ID}", name)
 
 
 def _mostly(pattern: str, labels: Iterable[str]) -> bool:
@@ -162,6 +273,13 @@ def look_like(labels: Iterable[str], role: str) -> bool:
             return True  # Mechanical Turk's workers
         return _mostly(rf"(.* )?({kinds}) (\d+|[a-z])|(w|u|j|r) \d+", labels)
     return _mostly(rf"(.* )?({kinds}) (\d+|[a-z])|.* (mp [34]|wav|flac|ogg|avi|mkv|yuv|png|jpe?g|bmp)", labels)
+
+
+def look_like_models(labels: Iterable[str]) -> bool:
+    """Say if some labels are the names of language models."""
+    families = r"gpt|claude|llama|gemini|gemma|mistral|mixtral|qwen|deepseek|vicuna|falcon|bert|bart|\d+ b"
+    found = [len(label) < 100 and _is(rf".*\b({families})\b.*", label) for label in labels]
+    return 3 * sum(found) >= len(found) > 0
 
 
 def look_like_material(labels: Iterable[str]) -> bool:

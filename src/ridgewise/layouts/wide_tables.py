@@ -15,7 +15,7 @@ from ..numerics.arrays import Array
 from . import vocabulary
 from .evidence import Evidence, check_one_scale, note_on_items, offer
 from .grid_rows import matched_by_name
-from .judging import NO_SCALE, counts_within, distinct_count, off_scale
+from .judging import NO_SCALE, distinct_count, off_scale
 from .layout import Layout
 from .long_tables import evaluator_of, object_of
 from .patterns import Headers, check_distinct, isolated, labels_of, matched, select_items
@@ -101,7 +101,8 @@ def _grids(headers: Headers, items: Sequence[str]) -> list[list[str]]:
     grids: list[tuple[set[str], list[str]]] = []
     for item in items:
         objects = {said["object"] for said in headers.values() if said["item"] == item}
-        for known, members in grids:
+        are_codes = all(re.fullmatch(r"SQ\d+", name) for name in objects)  # which LimeSurvey gives every grid's rows
+        for known, members in [] if are_codes else grids:
             if known == objects or (
                 2 * len(known & objects) >= max(len(known), len(objects)) and not "".join(objects).isdecimal()
             ):
@@ -112,14 +113,7 @@ def _grids(headers: Headers, items: Sequence[str]) -> list[list[str]]:
     return [members for objects, members in grids if len(objects) > 1] or [list(items)]
 
 
-def _are_ranks(item: str, columns: list[Array]) -> bool:
-    """Say if each row gives each object another place, too often for chance."""
-    row = np.repeat(np.arange(len(columns[0])), len(columns))
-    is_enough = vocabulary.speaks_of_ranks(item) or (len(columns) > 2 and len(row) > 24)
-    return is_enough and counts_within(np.column_stack(columns).ravel(), row)
-
-
-def _one_grid(headers: Headers, values: dict[str, Array], pattern: str, ranks: list[str]) -> list[str]:
+def _one_grid(headers: Headers, values: dict[str, Array], pattern: str) -> list[str]:
     """Return the items of the one grid that a guessed pattern shows. Graded answers come before yes and no."""
     grids = _grids(headers, list(values))
     graded = [
@@ -128,7 +122,7 @@ def _one_grid(headers: Headers, values: dict[str, Array], pattern: str, ranks: l
     if len(grids := graded or grids) > 1:
         offer(
             f"The file has {len(grids)} sets of questions, about different things.",
-            [{"wide": pattern, "items": grid, "reverse": [item for item in grid if item in ranks]} for grid in grids],
+            [{"wide": pattern, "items": grid} for grid in grids],
         )
     return grids[0]
 
@@ -243,11 +237,9 @@ def wide_layout(sample: Evidence, pattern: str, headers: Headers, how: str = "")
     if wanted is None:
         pooled = {item: np.concatenate(values[item]) for item in items}
         if how and labels_of(headers, "object"):
-            items = _one_grid(headers, pooled, pattern, [item for item in items if _are_ranks(item, values[item])])
+            items = _one_grid(headers, pooled, pattern)
         reasons |= {name: "about other things" for name in answers if headers[name]["item"] not in items}
         check_one_scale({item: pooled[item] for item in items})
-        ranks = [item for item in items if how and _are_ranks(item, values[item])]
-        sample.check_direction(items, ranks, wide=pattern)
     columns = {
         name: said for name, said in headers.items() if "holds" in said or (name in answers and said["item"] in items)
     }

@@ -28,6 +28,7 @@ _SCALE_POINTS, _STOCK_PHRASES, _SEGMENTS = 11, 30, 5  # the most levels that eac
 class Overlooked:
     facets: list[str]  # the strongest first
     segments: list[str]  # a few kinds of evaluator, whose tastes differ
+    switches: list[str]  # those of the facets that have two levels, too few to learn a variance from
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,16 @@ def _is_an_answer(column: pd.Series, level: Array, fitted: Array, residuals: Arr
     return bool(foretold or follows or (is_uneven and len(counts) <= _SCALE_POINTS))
 
 
+def _follows_the_answers(column: pd.Series, scores: Array) -> bool:
+    """Say if the answers account for most of a numeric column, as they do for their total."""
+    whole = ~np.isnan(scores).any(axis=1)
+    if not is_numeric(column) or column.nunique() < 3 or whole.sum() < 10 * scores.shape[1]:
+        return False
+    values, answers = column.to_numpy(float)[whole], scores[whole] - scores[whole].mean(axis=0)
+    explained = answers @ np.linalg.lstsq(answers, values - values.mean())[0]
+    return bool(explained.var() > values.var() / 2)
+
+
 def _tests(column: _Column, object_: Array, residuals: Array) -> list[tuple[float, float]]:
     """Test the ratings that share the object and the level, and then those that share the level."""
     level = column.level
@@ -110,7 +121,7 @@ def find_overlooked(fit: Estimate, sample: Answers) -> Overlooked:
     used = answered.any(axis=1) & np.all([codes >= 0 for codes in roles.values()], axis=0)
     residuals = np.where(answered, ratio(sample.scores - expected, spread, 0.0), 0.0)
     if not residuals[used].any():
-        return Overlooked([], [])
+        return Overlooked([], [], [])
     # An answer would follow the items' common direction, whichever way each is keyed.
     direction = np.linalg.eigh(residuals[used].T @ residuals[used])[1][:, -1]
     common, fitted = residuals @ direction, ratio(expected, spread, 0.0) @ direction
@@ -119,7 +130,9 @@ def find_overlooked(fit: Estimate, sample: Answers) -> Overlooked:
     for name, column in with_prefix(sample.ids, UNUSED).items():
         rows = np.flatnonzero(used & column.notna().to_numpy())
         level, object_ = pd.factorize(column.iloc[rows])[0], roles["object"][rows]
-        if len(rows) >= used.sum() / 2 and not _is_constant_within(level, object_):
+        if len(rows) < used.sum() / 2 or _is_constant_within(level, object_):
+            continue
+        if is_named_as_facet(name) or not _follows_the_answers(column.iloc[rows], sample.scores[rows]):
             columns[name] = _Column(
                 column.iloc[rows], rows, level, is_named_as_facet(name) or is_planned(level, object_)
             )
@@ -147,4 +160,5 @@ def find_overlooked(fit: Estimate, sample: Answers) -> Overlooked:
             segments.append(name)
         else:
             facets[name] = min(found), -tests[0][0]
-    return Overlooked(sorted(facets, key=facets.__getitem__), segments)
+    switches = [name for name in facets if columns[name].level.max() == 1]
+    return Overlooked(sorted(facets, key=lambda name: (name in switches, facets[name])), segments, switches)

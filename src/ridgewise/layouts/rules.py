@@ -1,0 +1,103 @@
+"""The one step that every layout passes through, in which the reader doubts itself. docs/files.md has the rules."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
+
+from ..errors import RidgewiseError, listing
+from ..notes import Caveat, Doubt, Note, Remedy, as_note
+from ..nouns import Nouns
+from . import kinds, vocabulary
+from .choices import Contest, opponents
+from .direction import direction
+from .draft import Draft, Finding
+from .earning import unearned_headers, unearned_items, unearned_object
+from .layout import Reading, SeveralReadings, as_remedy
+from .patterns import SINGLE_ITEM
+from .unexplained import flagged_rows, verdicts_in_words
+
+Rule = Callable[[Draft], Iterator[Finding]]
+FOR_LOGS: Sequence[Rule] = [kinds.marks]  # their format explains every column, and gives the direction
+
+
+def _tasks_as_evaluators(draft: Draft) -> Iterator[Finding]:
+    names = draft.layout.evaluator
+    if len(names) == 1 and vocabulary.is_named_as_facet(names[0], vocabulary.TASKS):
+        said = f"{names[0]!r} is what the objects were set, and nobody who rated, so it is a facet."
+        reading: Reading = {"evaluator": False, "facets": [*draft.layout.facets, *names]}
+        yield Finding("task-as-evaluator", said, [reading], (), "caveat", names)
+
+
+def all_rules(contests: Sequence[Contest]) -> list[Rule]:
+    """Return the rules in the order in which they stop a run: what the file is comes before what its answers are."""
+    return [
+        partial(opponents, contests),
+        verdicts_in_words,
+        unearned_object,
+        unearned_headers,
+        kinds.choices_in_rows,
+        kinds.just_right,
+        unearned_items,
+        kinds.marks,
+        direction,
+        flagged_rows,
+        _tasks_as_evaluators,
+    ]
+
+
+def stop(finding: Finding) -> RidgewiseError:
+    if finding.readings:
+        return SeveralReadings(finding.said, finding.readings, finding.code)
+    remedies = [Remedy("Name the columns yourself", dict.fromkeys(("object", "items"), ...))]
+    if finding.code in kinds.KINDS_REFUSED:
+        remedies = []
+    return RidgewiseError(finding.said, *remedies, code=finding.code, columns=list(finding.columns), rule=True)
+
+
+def _reading(draft: Draft) -> Note:
+    """Say what a row is, in the file's own words."""
+    layout, roles = draft.layout, draft.sample.roles
+    nouns = Nouns.of(layout.object, layout.evaluator)
+    whose = f"one {nouns.evaluator}'s " if layout.has_evaluators else "the "
+    items = "score" if layout.items == [SINGLE_ITEM] else listing(layout.items, 3)
+    if "object" in layout.header_fields:
+        said = f"Each row is {whose}{items} for each of {listing(draft.object_names, 3)}."
+        if "evaluator" in layout.header_fields:
+            said = f"Each column is {whose}{items} for one of {listing(draft.object_names, 3)}."
+    else:
+        thing = nouns.object.one if nouns.object != Nouns().object else listing(layout.object)
+        thing = "object" if layout.object == ["object"] else thing
+        if "evaluator" in layout.header_fields:
+            said = f"Each row is one {thing}, and each column {whose}{items} for it."
+        elif layout.columns:
+            said = f"Each row is {whose}{items} for one {thing} after another."
+        elif layout.item:
+            said = f"Each row is {whose}{layout.score!r} on one {layout.item!r} for one {thing}."
+        else:
+            said = f"Each row is {whose}{items} for one {thing}."
+    if not roles.profile:
+        but = f", but for {listing(roles.names('reverse'), 3)}" if roles.reverse else ""
+        is_all = len(roles.names("reverse")) == len(layout.items)
+        said += f" {'Lower' if roles.lower_is_better != is_all else 'Higher'} is better{'' if is_all else but}."
+    return Note(said, code="reading", rule=True)
+
+
+def reviewed(
+    draft: Draft, rules: Sequence[Rule], guessed: Collection[str] = (), answered: Collection[str] | None = None
+) -> list[str]:
+    """Return a layout's notes, with its reading and any warnings, or stop at a doubt of a ``guessed`` role.
+
+    A reading that is tried for an offer has ``answered`` some findings, by their codes, and may leave no warning.
+    """
+    warnings: list[str] = []
+    settled = answered if answered and draft.sample.roles.items is not None else ()
+    for finding in (finding for rule in rules if len(draft.ratings) for finding in rule(draft)):
+        is_answered = finding.if_given == "nothing" and finding.code in settled
+        is_open = any(role in guessed for role in finding.roles) and not is_answered
+        if is_open or finding.if_given == "refusal" or (answered is not None and finding.if_given == "warning"):
+            raise stop(finding)
+        if finding.if_given != "nothing":
+            remedies: list[Remedy] = [as_remedy(reading) for reading in finding.readings]
+            kind = Caveat if finding.if_given == "caveat" else Doubt
+            warnings.append(kind(finding.said, *remedies, code=finding.code, columns=list(finding.columns), rule=True))
+    earlier = [note for note in draft.layout.notes if "rule" not in as_note(note).facts]
+    return [_reading(draft), *earlier, *warnings]
