@@ -31,7 +31,8 @@ def as_json(*arguments, **options):
 def test_results_go_to_stdout_and_notes_to_stderr():
     done = run(*RATINGS)
     assert done.exit_code == 0 and "'Blend H' ranks first" in done.stdout and "Note:" not in done.stdout
-    assert done.stderr == "Note: The items are 'aroma', 'flavour', 'body' and 'aftertaste'.\n"
+    assert done.stderr.startswith("Note: Each row is one panelist's 'aroma', 'flavour', 'body' and 1 more for one")
+    assert done.stderr.endswith("\nNote: The items are 'aroma', 'flavour', 'body' and 'aftertaste'.\n")
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TypeGuard
 
 Record = dict[str, object]
+_OF_PROMPTFOO = "results.results"  # its lists of checks may be longer
 
 
 def flattened(record: Record, prefix: str = "") -> Record:
@@ -74,7 +75,7 @@ def _tables_in(node: object, path: str) -> Iterator[tuple[str, list[Record]]]:
 
 def records_in(document: Record) -> tuple[list[Record], list[str]]:
     """Return the largest table in a document, and notes on where it was. A plain object is one record."""
-    tables = sorted(_tables_in(document, ""), key=lambda table: -len(table[1]))
+    tables = sorted(_tables_in(document, ""), key=lambda table: (table[0] != _OF_PROMPTFOO, -len(table[1])))
     if not tables or len(tables[0][1]) < 2:
         return [document], []
     (path, records), notes = tables[0], []

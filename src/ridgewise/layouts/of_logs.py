@@ -30,9 +30,10 @@ def _doubt(is_given: bool, said: str, *remedies: Remedy, code: str) -> list[str]
 
 def _as_records(source: Source, log: Log, names: Sequence[str]) -> Source | None:
     """Return the files as plain records, if the user names a field that the log's table does not keep."""
-    fields = {*map(fold, log.fields), "file", *(("provider", "vars", "testidx") if "results" in log.fields else ())}
+    fields = {*map(fold, log.fields), "file"}
+    is_wrapped = "results" in fields  # then the fields of a record are not known
     absent = [name for name in names if match_column(name, [*log.frame.columns, _JOINT]) is None]
-    raw = [name for name in absent if fold(name).partition(".")[0] in fields and "*" not in name]
+    raw = [name for name in absent if "*" not in name and (is_wrapped or fold(name).partition(".")[0] in fields)]
     if not raw or source.reopen is None:
         return None
     with suppress(RidgewiseError):

@@ -24,8 +24,9 @@ def _runs(logs: Sequence[LogFile], others: Sequence[LogFile]) -> Iterator[Run]:
             model, baseline, judge = (str(record.get(key)) for key in ("generator_2", "generator_1", "annotator"))
             if (key := (model, baseline, judge)) not in runs:
                 runs[key] = Run(model, baseline)
-            scores = {"win_rate": _win(record.get("preference"), file.name)}
-            runs[key].add(record.get("instruction"), scores, judge=judge, dataset=record.get("dataset"))
+            win = _win(record.get("preference"), file.name)
+            labels = {"judge": judge, "dataset": record.get("dataset"), "preference": None if win is None else win + 1}
+            runs[key].add(record.get("instruction"), {"win_rate": win}, **labels)
         yield from runs.values()
 
 
