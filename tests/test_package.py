@@ -19,6 +19,7 @@ LAYERS = [
     "mixed",
     "frames",
     "files",
+    "logs",
     "sources",
     "formulas",
     "layouts",

@@ -18,6 +18,12 @@ def joined_names(names: Iterable[str]) -> str:
     return ",".join('"' + name.replace('"', '""') + '"' if "," in name or name[:1] == '"' else name for name in names)
 
 
+def _as_number(number: object) -> str:
+    if number is ...:
+        return "?"
+    return "" if number is None or number != number else f"{number:g}"
+
+
 def _as_flag(name: str, value: object) -> str:
     name = name.replace("_", "-")
     if value is False:
@@ -25,9 +31,7 @@ def _as_flag(name: str, value: object) -> str:
     if value is True or value is ...:
         return f"--{name}"
     if isinstance(value, Mapping):
-        value = [
-            f"{label}={'' if number is None or number != number else f'{number:g}'}" for label, number in value.items()
-        ]
+        value = [f"{label}={_as_number(number)}" for label, number in value.items()]
     text = joined_names(map(str, value)) if isinstance(value, list | tuple) else str(value)
     return f"--{name}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}"
 
@@ -37,9 +41,19 @@ def as_flags(arguments: Mapping[str, object]) -> str:
     return " ".join(_as_flag(name, value) for name, value in arguments.items() if value is not None)
 
 
+def _as_python(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key!r}: {_as_python(each)}" for key, each in value.items()) + "}"
+    return "…" if value is ... else repr(value)
+
+
+def _is_open(value: object) -> bool:
+    return value is ... or (isinstance(value, Mapping) and any(each is ... for each in value.values()))
+
+
 def as_keywords(arguments: Mapping[str, object]) -> str:
     """Return arguments as they are written in Python."""
-    typed = ", ".join(f"{name}={'…' if value is ... else repr(value)}" for name, value in arguments.items())
+    typed = ", ".join(f"{name}={_as_python(value)}" for name, value in arguments.items())
     return f"read_table(…, {typed})" if set(arguments) <= _OF_READ_TABLE else typed
 
 
@@ -53,7 +67,7 @@ class Remedy:
     @property
     def is_complete(self) -> bool:
         """Say if it can be carried out as it stands, by a button or a printed command."""
-        return all(value is not ... for value in self.arguments.values())
+        return not any(map(_is_open, self.arguments.values()))
 
     def worded(self, door: Door) -> str:
         """Return a sentence, or nothing where a button says it."""

@@ -217,7 +217,8 @@ def test_error_cells_and_lookalike_labels_are_reported(tasting, tmp_path):
     tasting = tasting.astype({"aroma": object})
     tasting.loc[0, ["aroma", "object"]] = "#DIV/0!", "blend a"
     tasting.to_excel(tmp_path / "a.xlsx", index=False, engine="openpyxl")
-    fit = rw.ratings(tmp_path / "a.xlsx", evaluator="evaluator", object="object", method="means")
+    with pytest.warns(rw.RidgewiseWarning, match="join_names"):
+        fit = rw.ratings(tmp_path / "a.xlsx", evaluator="evaluator", object="object", method="means")
     assert has_note(fit, "1 cell with an error") and has_note(fit, "'Blend A' and 'blend a'")
 
 

@@ -275,7 +275,8 @@ def test_a_reversed_item_is_mirrored_on_its_whole_scale(labels):
 
 
 def test_names_that_look_alike_get_a_note():
-    assert has_note(rw.ratings(EXPORTS / "near_names.csv"), "'Tea', 'Tea.' and 'Ｔｅａ' differ only")
+    with pytest.warns(rw.RidgewiseWarning, match="'Tea', 'Tea.' and 'Ｔｅａ' differ only"):
+        rw.ratings(EXPORTS / "near_names.csv")
 
 
 def test_an_edited_layout_is_obeyed(written, tmp_path):

@@ -101,7 +101,9 @@ def test_pass_or_fail_is_fitted_with_a_warning_that_hides_nothing():
 
 
 def test_a_problem_is_a_facet():
-    warning = warned(KINDS / "hard_problems.csv", evaluator="problem")[1]["task-as-evaluator"]
+    fit, warnings = warned(KINDS / "hard_problems.csv", evaluator="problem")
+    warning = warnings["task-as-evaluator"]
+    assert set(fit.evaluators["flag"]) == {""}
     assert warning.remedies[0].arguments == {"evaluator": False, "facets": ["problem"]}
     done = run("ratings", KINDS / "no_raters.csv", "--object", "model", "--facets", "problem")
     assert done.exit_code == 0 and "evaluator" not in done.stdout + done.stderr
@@ -110,7 +112,8 @@ def test_a_problem_is_a_facet():
 def test_what_describes_the_prompt_is_no_answer_and_the_prompt_is_the_facet():
     assert [remedy.arguments for remedy in refusal(KINDS / "two_levels.csv").remedies] == [{"items": ["refused"]}]
     warning = warned(KINDS / "two_levels.csv", items="refused")[1]["overlooked-facet"]
-    assert warning.remedies[0].arguments == {"facets": ["prompt"]}
+    remedies = [{"facets": ["prompt"]}, {"covariates": "C(`safe_prompt`)"}, {"by": "safe_prompt"}]
+    assert [remedy.arguments for remedy in warning.remedies] == remedies
 
 
 def test_a_total_is_never_offered_as_a_facet():
@@ -127,8 +130,20 @@ def test_answers_in_the_surveys_own_words(name):
     note = refusal(KINDS / name)
     assert note.code == "unknown-words" and "'Love it', 'Meh', 'Nice' and 'Yuck'" in note
     assert not note.remedies[0].is_complete
+    command = run("ratings", KINDS / name).stderr.splitlines()[1]
+    assert "--labels 'Love it=?,Meh=?,Nice=?,Yuck=?'" in command and run(*shlex.split(command)[1:]).exit_code == 2
     fit = rw.ratings(KINDS / name, **{**note.remedies[0].arguments, "labels": ["Yuck", "Meh", "Nice", "Love it"]})
     assert [each.split()[-2] for each in fit.objects.index] == ["Berry", "Choco", "Oat", "Plain"]
+
+
+def test_names_that_look_alike_can_be_joined():
+    table = pd.DataFrame({"judge": list("aabb"), "wine": ["Pinot noir", "Port", "Pinot\tnoir\n", "Port"]})
+    for data, evaluator, count in (
+        (KINDS / "judges_case.xlsx", "sheet", 5),
+        (table.assign(taste=[5, 1, 4, 3]), None, 2),
+    ):
+        (remedy,) = warned(data, evaluator=evaluator)[1]["lookalike-objects"].remedies
+        assert len(rw.ratings(data, evaluator=evaluator, **remedy.arguments).objects) == count
 
 
 def test_wines_across_and_criteria_down():
@@ -139,3 +154,9 @@ def test_a_choice_among_the_objects_is_not_averaged_in():
     for flags in ([], ["--wide", "{item}_{object}"]):
         (found,) = offered("ratings", KINDS / "mturk_choice.csv", *flags)
         assert list(means(found).values()) == [3.75, 3.25, 1.75] and found["stats"]["n_items"] == 1
+
+
+def test_the_reading_comes_first_and_methods_are_compared_in_any_direction():
+    found = scored("ratings", KINDS / "judges_t.xlsx", "--wide", "{object}", "--evaluator", "sheet")
+    assert found["notes"][len(found["warnings"])].startswith("Each row is")
+    assert run("ratings", KINDS / "errors.csv", "--lower-is-better", "--compare-methods").exit_code == 0

@@ -164,6 +164,7 @@ def test_a_large_reversed_minority_and_straight_liners_are_found(reversed_, stuc
 @pytest.mark.parametrize(
     ("name", "facets", "why"), [("honest_marks", ["prompt"], "and has 3"), ("flat_item", [], "answers to 'q1'")]
 )
+@pytest.mark.filterwarnings("ignore:.*pass or fail")
 def test_it_gives_way_where_it_cannot_judge(name, facets, why):
     path = Path(__file__).with_name("samples") / f"{name}.csv"
     robust, pooled = (rw.ratings(path, facets=facets, method=method) for method in ("robust", "pooled"))
@@ -175,6 +176,7 @@ def test_it_gives_way_where_it_cannot_judge(name, facets, why):
 
 @pytest.mark.parametrize("load", [6, 12])
 @pytest.mark.parametrize("tries", [1, 3])
+@pytest.mark.filterwarnings("ignore:.*pass or fail")
 def test_a_rare_failure_is_no_carelessness(load, tries):
     generator = np.random.default_rng(load)
     data = pd.DataFrame({"evaluator": np.arange(600) // load, "object": np.arange(600) // tries % 12})

@@ -127,7 +127,7 @@ def compare_ratings(
     ``train`` of the rows. Returns, best first, each method's mean ``rmse``, its ``excess`` over the
     best, and the ``std_error`` of that excess over splits. A method that cannot be fitted gets NaN.
     """
-    roles = filled(Roles, locals())
+    roles = filled(Roles, {**locals(), "profile": True})  # nothing is ranked, so the direction is no matter
     check_number("train", train, 0, 1, closed=False)
     rated = tally(open_questionnaire(data, roles, layout)[0], pool_repeats=False)[None]
     generator = np.random.default_rng(check_count("seed", seed, 0))

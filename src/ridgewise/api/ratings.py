@@ -42,6 +42,7 @@ class RatingsKeywords(TypedDict, total=False):
     item_weights: ItemWeights | None
     reverse: Columns | None
     lower_is_better: bool
+    join_names: bool
     level: float
     algorithm: Algorithm | None
     covariances: Mapping[str, ArrayLike] | None
@@ -80,6 +81,7 @@ def ratings(
     item_weights: ItemWeights | None = None,
     reverse: Columns | None = None,
     lower_is_better: bool = False,
+    join_names: bool = False,
     level: float = 0.95,
     algorithm: Algorithm | None = None,
     covariances: Mapping[str, ArrayLike] | None = None,
@@ -120,6 +122,7 @@ def ratings(
         item_weights: The items' weights in the overall score. An item left out of a dict gets none.
         reverse: Items on which low is good, for the overall score. With ``lower_is_better``, those on which high is.
         lower_is_better: Low is good, as with errors. Scores keep their units, and the lowest ranks first.
+        join_names: Count objects or evaluators as one if their names differ only in case, spacing or a final mark.
         level: Of all intervals.
         algorithm: For pooled and robust: auto, reml (exact), itemwise (exact for each item), or moments (linear in the
             number of ratings).

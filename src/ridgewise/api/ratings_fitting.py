@@ -106,10 +106,19 @@ def _unused_columns(
     if found.facets:
         facets = as_tuple(tables.roles.facets)
         others = f" The same may hold for {listing(found.facets[1:])}." if len(found.facets) > 1 else ""
+        remedies = []
+        for name in found.facets:
+            if name not in found.switches:
+                remedies.append(Remedy(f"Add {name} as a facet", {"facets": [*facets, name], **method}))
+                continue
+            terms = " + ".join([*as_tuple(tables.roles.covariates), f"C(`{name}`)"])
+            remedies.append(Remedy(f"Allow for the two levels of {name}", {"covariates": terms, **method}))
+            if tables.roles.by is None:
+                remedies.append(Remedy(f"Fit the two levels of {name} apart", {"by": name}))
         warning = Doubt(
             f"Ratings that share a value of {found.facets[0]!r} agree more than this model allows, so its error bars "
             f"and chances cannot be trusted.{others}",
-            *(Remedy(f"Add {name} as a facet", {"facets": [*facets, name], **method}) for name in found.facets[:3]),
+            *remedies[:3],
             code="overlooked-facet",
             columns=found.facets,
         )
@@ -206,7 +215,8 @@ class _Study:
         if rated.cells.facets and not isinstance(view.estimate, Pooled):
             said = f"The {view.estimate.method} method does not allow for {listing(rated.cells.facets)}."
             own.append(Note(said, Remedy("Allow for it", _as_pooled(self.options)), code="facet-not-used"))
-        notes = [*questionnaire.source.origin.notes, *rated.notes, *self._strays(rated, len(gone) > 0), *notes, *own]
+        of_the_file = [*rated.notes[:1], *questionnaire.source.origin.notes, *rated.notes[1:]]  # the reading first
+        notes = [*of_the_file, *self._strays(rated, len(gone) > 0), *notes, *own]
         tables.warnings, tables.notes = doubts_first(self._doubted(tables, group, rated, notes))
         return RatingsResult(tables)
 

@@ -136,17 +136,20 @@ def sorted_labels(labels: Iterable[str]) -> list[str]:
     return labels
 
 
-def lookalike_notes(name: str, labels: Iterable[str]) -> list[str]:
-    """Point out labels that differ only in case, spacing or a final mark, which is more often a slip than meant."""
+def lookalikes(labels: Iterable[str]) -> list[list[str]]:
+    """Group labels that differ only in case, spacing or a final mark, which is more often a slip than meant."""
     alike: dict[str, list[str]] = {}
     for label in labels:
         alike.setdefault(fold(unicodedata.normalize("NFKC", label)).rstrip(".,;: "), []).append(label)
+    return [group for group in alike.values() if len(group) > 1]
+
+
+def lookalike_notes(name: str, labels: Iterable[str]) -> list[str]:
     return [
         f"In {name!r}, {listing(group)} differ only in case or spacing or punctuation, and count as "
         f"{'two' if len(group) == 2 else len(group)}."
-        for group in alike.values()
-        if len(group) > 1
-    ][:3]
+        for group in lookalikes(labels)[:3]
+    ]
 
 
 def is_numeric(column: pd.Series) -> bool:

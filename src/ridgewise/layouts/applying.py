@@ -21,7 +21,7 @@ from .context import FACET, UNUSED, Context, facet_name
 from .judging import SAMPLE_ROWS, possible_facets
 from .layout import Layout, Roles, by_reason
 from .patterns import check_distinct, labels_of, select_items
-from .preparing import ROW, item_column, lengthened, prepared, row_facet
+from .preparing import ROW, item_column, lengthened, prepared, row_facet, with_one_spelling
 from .questionnaire import Answers, Questionnaire, answers_in
 from .tools.tool import SESSION
 
@@ -228,16 +228,26 @@ def _numbered(source: Source) -> Source:
     return source.with_frame(source.sample.assign(**{ROW: np.arange(1, len(source.sample) + 1)}))
 
 
+def _joined(source: Source, layout: Layout, roles: Roles, notes: list[str]) -> Source:
+    """If the user asks, give each object and evaluator one spelling, and add to ``notes``."""
+    if not roles.join_names:
+        return source
+    frame, said = with_one_spelling(source.sample, [*layout.object, *layout.evaluator])
+    notes += said
+    return source.with_frame(frame)
+
+
 def apply_layout(source: Source, layout: Layout, roles: Roles) -> Questionnaire:
     """``roles`` adds what is no part of a layout: the weights, the groups and the covariates."""
     if layout.no_evaluator and layout.evaluator:
         raise RidgewiseError("The layout names an evaluator, and also says that there is none.", argument="layout")
     notes: list[str] = []
     has_steps = layout.skip or layout.unpack or layout.one_hot or layout.fill_down or layout.columns
-    if has_steps or not layout.evaluator or SESSION in layout.evaluator:
+    if has_steps or roles.join_names or not layout.evaluator or SESSION in layout.evaluator:
         source, notes = _held(source, layout, roles)
     if layout.columns:
         wide, (source, scales) = source.sample, _lengthen(source, layout, roles)
+        source = _joined(source, layout, roles, notes)
         if empty := [name for name in scales.items if not wide[name].count()]:
             notes.append(f"Nothing is answered in {listing(empty)}.")
         if layout.no_evaluator:
@@ -247,6 +257,7 @@ def apply_layout(source: Source, layout: Layout, roles: Roles) -> Questionnaire:
         context = _context(source, layout, roles)
         found = _row_a_rating(source, context, items, _PLAIN_NUMBERS, scales)
     else:
+        source = _joined(source, layout, roles, notes)
         if not layout.evaluator:
             source = _numbered(source)
         context = _context(source, layout, roles)

@@ -144,7 +144,12 @@ class _Reader:
 
 def _with_order_open(readings: Sequence[Reading], roles: Roles) -> list[Reading]:
     """Words were tried in any order. Only the user knows theirs, so the command must not run as it stands."""
-    return [{**reading, "labels": ...} if "labels" in reading else reading for reading in readings]
+    given, found = checked_labels(roles.labels), []
+    for reading in readings:
+        if isinstance(labels := reading.get("labels"), dict):
+            reading = {**reading, "labels": {word: given.get(word, ...) for word in labels}}
+        found.append(reading)
+    return found
 
 
 def _no_reading(problem: str, raw: pd.DataFrame, roles: Roles) -> RidgewiseError:

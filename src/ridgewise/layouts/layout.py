@@ -14,9 +14,7 @@ from ..notes import Note, Remedy, as_keywords
 Names = str | Sequence[str]
 Missing = str | float | Sequence[str | float]
 Labels = Mapping[Any, float | None] | Sequence[str]  # answers with their numbers, or from the lowest up
-Reading = Mapping[
-    str, Names | bool | EllipsisType | Mapping[str, float | EllipsisType]
-]  # arguments that settle how a table is meant
+Reading = Mapping[str, Names | bool | Mapping[str, float | EllipsisType]]  # arguments that settle how a table is meant
 _TAKEN_FOR = {
     "evaluator": "{} for who rated",
     "object": "{} for what was rated",
@@ -51,6 +49,7 @@ class Roles:
     reverse: Names | None = None  # this and the next two settle which way is good
     lower_is_better: bool = False
     profile: bool = False
+    join_names: bool = False
 
     def changed(self, reading: Reading) -> "Roles | None":
         """Return the roles under a reading, or None if it changes nothing."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import RidgewiseError, counted, listing
-from ..frames.columns import factorised, find_column, fold, match_column
+from ..frames.columns import columns_among, factorised, find_column, fold, lookalikes, match_column
 from ..frames.origin import Origin, first_place
 from ..numerics.arrays import Array
 from .coding import Coding
@@ -66,6 +66,19 @@ def with_one_hot(frame: pd.DataFrame, groups: Mapping[str, Mapping[str, str]]) -
 
 def filled_down(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     return frame.assign(**{name: frame[find_column(name, frame.columns, "fill_down")].ffill() for name in names})
+
+
+def with_one_spelling(frame: pd.DataFrame, names: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
+    """Give ids that look alike their commonest spelling, and say so."""
+    notes = []
+    for name in columns_among(frame.columns, names):
+        codes, labels = factorised(frame[name])
+        groups = lookalikes(labels[place] for place in np.argsort(-np.bincount(codes[codes >= 0]), kind="stable"))
+        if usual := {label: group[0] for group in groups for label in group}:
+            spelt = np.array([*(usual.get(label, label) for label in labels), None], dtype=object)
+            frame = frame.assign(**{name: spelt[codes]})
+            notes.append(f"In {name!r}, joined the spellings of {listing(group[0] for group in groups)}.")
+    return frame, notes
 
 
 def written_once(sample: pd.DataFrame) -> list[str]:

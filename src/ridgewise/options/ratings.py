@@ -21,6 +21,7 @@ _PROFILE = Control("method", "The items describe the objects, as sweetness does,
 _WIDE = Control("more", "What the headers say", "{object}_{item}")
 _NO_ANSWER = Control("more", "Answers that mean “no answer”", "99, -9")
 _EXCLUDE = Control("more", "Evaluators to leave out")
+_JOIN = Control("more", "Join names that differ only in case or spacing")
 _COVARIATES = Control("more", "Covariates to allow for", "position + C(lab)")
 
 _ROLES = [
@@ -45,6 +46,7 @@ _MODEL = [
     Option("covariates", "text", "TERMS", 'Effects to allow for, as in "position + C(lab)".', _COVARIATES),
     Option("by", "text", "COL", "Fit each group of this column separately.", _ROLE),
     Option("weights", "text", "COL", "A column of survey weights for evaluators.", _ROLE),
+    Option("join_names", "switch", "", "Join names that differ only in case or spacing.", _JOIN),
     Option("lower_is_better", "switch", "", "Low scores are good: rank the lowest first.", _LOWER),
     Option("reverse", "columns", "A,B", "Items on which low is good; with --lower-is-better, high.", _ROLE),
     Option("item_weights", "weights", "A=2,B=1", "The items' weights in the overall score."),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..layouts.vocabulary import TASKS, is_named_as_facet
 from ..numerics.arrays import Array, diagonals, ratio, root, sum_by
 from .estimate import Places
 from .gmanova.fit import Gmanova
@@ -85,6 +86,8 @@ def evaluators_table(view: View) -> pd.DataFrame:
         "harsh": unusual & (above if view.lower_is_better else below),
         "generous": unusual & (below if view.lower_is_better else above),
     }
+    if is_named_as_facet(cells.nouns.evaluator.one, TASKS):  # a problem that defeats every model is not careless
+        flags = {name: np.zeros(size, bool) for name in flags}
     words = [", ".join(name for bit, name in enumerate(flags) if code >> bit & 1) for code in range(2 ** len(flags))]
     columns |= {
         "misfit": misfit,

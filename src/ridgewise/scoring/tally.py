@@ -12,6 +12,7 @@ from ..formulas.covariates import Column, covariate_columns
 from ..frames.columns import factorised, lookalike_notes, sorted_labels
 from ..layouts.context import COVARIATE, FACET, with_prefix
 from ..layouts.questionnaire import Answers, Questionnaire
+from ..notes import Doubt, Remedy
 from ..nouns import Nouns
 from ..numerics.arrays import Array
 from .cells import Cells
@@ -146,7 +147,11 @@ def _ratings(tallied: Tallied, questionnaire: Questionnaire, notes: list[str]) -
     for role, (labels, _) in cells.roles.items():
         if labels.inferred_type == "string":
             columns = () if role in cells.facets else as_tuple(getattr(questionnaire.roles, role))
-            notes += lookalike_notes(", ".join(columns) or role, labels[:100_000])
+            alike = lookalike_notes(", ".join(columns) or role, labels[:100_000])
+            if role == "object" and alike:
+                remedy = Remedy("Count them as one", {"join_names": True})
+                alike = [Doubt(" ".join(alike), remedy, code="lookalike-objects")]
+            notes += alike
     by_item = {name: extremes[item] for item, name in enumerate(questionnaire.items)}
     if not answered.all():
         notes.append(f"Left out {listing(items[~answered])}, which nobody answered.")
