@@ -161,3 +161,19 @@ def test_many_nested_lists_get_an_answer_in_bounded_time(written, rows, columns)
     with pytest.raises(rw.RidgewiseError):
         rw.ratings(path)
     assert time.process_time() - start < 5
+
+
+def test_to_lose_many_rows_is_a_warning():
+    data = study(np.random.default_rng(0))
+    with pytest.warns(rw.RidgewiseWarning, match="'rater' is blank in about 25%"):
+        rw.ratings(data.assign(rater=data["rater"].where(data.index >= 36)))
+
+
+@pytest.mark.parametrize("layout", ["a row a rating", "a row a respondent"])
+def test_ranks_are_known_by_their_values_alone(layout):
+    data = study(generator := np.random.default_rng(0))
+    noisy = data["quality"] + generator.normal(0, 1, len(data))
+    data["quality"] = noisy.groupby([data["rater"], data["prompt"]]).rank(ascending=False).astype(int)
+    with pytest.raises(rw.RidgewiseError) as raised:
+        rw.ratings(table := LAYOUTS[layout](data))
+    assert list(rw.ratings(table, **raised.value.note.remedies[0].arguments).objects.index) == SOUPS

@@ -56,11 +56,11 @@ def _are_opposed(first: _Column, second: _Column) -> bool:
     return bool(both.mean() >= 0.5 and np.mean((first.cells == second.cells)[both]) < (0.15 if are_twins else 0.02))
 
 
-def _is_a_verdict(column: _Column, sides: Sequence[_Column]) -> bool:
+def _is_a_verdict(column: _Column, sides: Sequence[_Column], headers: Sequence[str] = ()) -> bool:
     """Say if a column says which side won: by the winner's name, by a word for its side, or by its own header."""
     is_named, labels = vocabulary.names_a_choice(column.name), column.labels
     if not sides:
-        return is_named and vocabulary.look_like_sides(labels)
+        return is_named and (vocabulary.look_like_sides(labels) or len(labels & set(headers)) > 1)
     things = sides[0].labels | sides[1].labels
     named = np.array([cell in things for cell in column.cells])
     first, second = (column.cells[named] == side.cells[named] for side in sides)
@@ -90,7 +90,7 @@ def contests(sample: Evidence) -> list[Contest]:
         elif _are_opposed(*sides) and all(_may_be_a_side(sample, name) for name in pair):
             verdicts = [name for name in names if name not in pair and _is_a_verdict(columns[name], sides)]
             found.append(Contest(pair, verdicts, bool(verdicts)))
-    if not found and (verdicts := [name for name in names if _is_a_verdict(columns[name], [])]):
+    if not found and (verdicts := [name for name in names if _is_a_verdict(columns[name], [], names)]):
         return [Contest([], verdicts, True)]
     # The things' names come before any long texts that stand beside them.
     return sorted(found, key=lambda each: (not each.is_decided, len(columns[each.sides[0]].labels)))
@@ -111,7 +111,11 @@ def opponents(found: Sequence[Contest], draft: Draft) -> Iterator[Finding]:
         return  # each side has answers of its own
     for contest in found:
         ranked = set(layout.object) & {*contest.sides, *contest.verdicts}
-        if not contest.sides or set(contest.sides) <= set(layout.object):
+        if not contest.sides:
+            if not any(vocabulary.look_like_aspects([item]) for item in layout.items) and not layout.columns:
+                yield replace(contest.finding(), if_given="nothing")
+            continue
+        if set(contest.sides) <= set(layout.object):
             continue
         if contest.is_decided and ranked:
             yield contest.finding()

@@ -37,7 +37,7 @@ def _follows_from(draft: Draft, item: str) -> str | None:
     for name in [*draft.layout.object, *draft.layout.facets, *draft.spare][:_MOST_KEYS]:
         if name not in draft.ratings or distinct_count(draft.ratings[name]) < len(shares):
             continue
-        is_key = name not in draft.spare or draft.sample.is_material(name)
+        is_key = name not in draft.spare or draft.sample.is_material(name) or vocabulary.names_a_setting(name)
         if not is_key and distinct_count(draft.ratings[name]) <= max(11, len(shares)):
             continue  # it may be the same answer in words
         key = np.where(np.isnan(values), -1, draft.codes([name]))
@@ -67,6 +67,8 @@ def _reason_against(draft: Draft, item: str) -> str | None:
         return None
     if vocabulary.counts_something(item) or vocabulary.names_a_setting(item):
         return "a count, an id or a setting"
+    if vocabulary.tells_of_the_rater(item) and len(draft.answers) < 5:  # in a long rubric, it is the object's
+        return "about the evaluator"
     if _is_a_choice(draft, item):
         return "a choice among the objects"
     if len(draft.answers) > 1 and (key := _follows_from(draft, item)):
@@ -123,6 +125,9 @@ def unearned_headers(draft: Draft) -> Iterator[Finding]:
     tests = (vocabulary.names_a_setting, vocabulary.names_a_verdict, vocabulary.names_a_unit, vocabulary.counts_faults)
     odd = [name for name in names if any(test(name) for test in tests)]
     odd += [name for name in names if vocabulary.speaks_of_ranks(name) and name not in odd]
+    aside = [name for name in names if vocabulary.is_side_question(name) and name not in odd]
+    if 3 * len(aside) <= len(names):
+        odd += aside
     if odd:
         rest = [name for name in names if name not in odd]
         said = f"The headers would be ranked, but {listing(odd, 3)} does not sound like a thing that was rated."

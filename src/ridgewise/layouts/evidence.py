@@ -50,7 +50,10 @@ def check_one_scale(items: Mapping[str, Array], **settled: str) -> None:
             f"{listing(group, 3)} up to {max(np.nanmax(items[name], initial=0) for name in group):.4g}"
             for group in groups
         ]
-        groups.sort(key=lambda group: (not any(map(vocabulary.names_a_score, group)), -len(group)))
+        shares = {group[0]: np.mean(list(map(vocabulary.names_a_score, group))) for group in groups}
+        groups.sort(key=lambda group: (-shares[group[0]], -len(group)))
+        if shares[groups[0][0]]:  # beside what is named as a score, only qualities are worth an offer
+            groups = [group for group in groups if shares[group[0]] or vocabulary.look_like_aspects(group)]
         problem = f"These cannot all be answers on one scale: {'; '.join(spans)}. Items that you name are all kept."
         main = list(filter(vocabulary.names_a_score, groups[0]))
         if 0 < 3 * len(main) < len(groups[0]):  # the rest are then questions on the side

@@ -10,10 +10,12 @@ from ..errors import listing
 from ..numerics.arrays import Array
 from . import vocabulary
 from .draft import Draft, Finding
-from .judging import counts_within
+from .judging import counts_within, describes
 from .layout import Reading
 
 _CLEAR = 3.0  # standard errors
+_MOST_KEYS = 8  # columns that are tried as the trial
+_ORDERED = 2000  # rows that are looked at for ranks
 _MOST_STEPS = 7  # of a just-about-right scale
 
 
@@ -65,15 +67,37 @@ def is_binary(values: Array) -> bool:
     return set(pd.unique(values)) == {0, 1}
 
 
+def _trials(draft: Draft) -> Iterator[Array]:
+    """Yield the ways in which rows may form trials: by the evaluator, by another column, or by both."""
+    who = draft.evaluators
+    if who is not None:
+        yield who
+    for name in [*draft.layout.facets, *draft.spare][:_MOST_KEYS]:
+        if name in draft.ratings:
+            key = draft.codes([name])
+            yield key if who is None else np.where((who < 0) | (key < 0), -1, who * len(key) + key)
+
+
+def _is_an_order(values: Array, trial: Array) -> bool:
+    """The last trial is passed over, since the rows may end within it."""
+    return counts_within(values, trial if len(trial) < _ORDERED else np.where(trial == trial[-1], -1, trial))
+
+
 def are_ranks(draft: Draft, item: str) -> bool:
-    """Say if an item is named as a rank, or gives each of an evaluator's objects another place, beyond chance."""
+    """Say if an item is named as a rank, or gives each object of a trial another place, beyond chance."""
     values, given = draft.answers[item], draft.given(item)
     if not len(given) or given.min() not in (0, 1):
         return bool(len(given)) and vocabulary.speaks_of_ranks(item)
-    if any(map(vocabulary.speaks_of_ranks, draft.wording(item))):
-        return given.max() <= max(len(draft.object_names), 2) or vocabulary.speaks_of_ranks(item)
-    is_enough = len(given) > 24 and np.ptp(given) > 1 and not vocabulary.look_like_aspects([item])
-    return bool(is_enough and draft.evaluators is not None and counts_within(values, draft.evaluators))
+    fits_the_field = given.max() <= max(len(draft.object_names), 2)
+    if vocabulary.speaks_of_ranks(item) or (
+        fits_the_field and any(map(vocabulary.speaks_of_ranks, draft.wording(item)))
+    ):
+        return True
+    if not fits_the_field or len(given) <= 24 or np.ptp(given) < 2:
+        return False
+    if vocabulary.look_like_aspects([item]) and describes(values, draft.objects):
+        return False  # the evaluators are only unanimous
+    return any(_is_an_order(values[:_ORDERED], trial[:_ORDERED]) for trial in _trials(draft))
 
 
 def _meets_only_some(draft: Draft, item: str) -> bool:
@@ -92,6 +116,8 @@ def choices_in_rows(draft: Draft) -> Iterator[Finding]:
             yield found if others else replace(found, if_given="refusal")
         elif vocabulary.names_a_choice(item) and set(pd.unique(given)) == {-1, 0, 1} and abs(given.mean()) < 0.01:
             yield BEST_WORST.found(held_in([item]), [item], others)
+        elif vocabulary.names_a_verdict(item) and is_binary(given):
+            yield CHOICES.found(held_in([item]), [item], others)
 
 
 def _peaks_in_the_middle(attribute: Array, liking: Array) -> bool:

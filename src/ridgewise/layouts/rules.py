@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 
+import numpy as np
+
 from ..errors import RidgewiseError, listing
 from ..notes import Caveat, Doubt, Note, Remedy, as_note
 from ..nouns import Nouns
@@ -27,6 +29,15 @@ def _tasks_as_evaluators(draft: Draft) -> Iterator[Finding]:
         yield Finding("task-as-evaluator", said, [reading], (), "caveat", names)
 
 
+def _lost_rows(draft: Draft) -> Iterator[Finding]:
+    answered = ~np.isnan(np.column_stack(list(draft.answers.values()))).all(axis=1)
+    ids = [(draft.layout.object, draft.objects), (draft.layout.evaluator, draft.evaluators)]
+    for names, codes in ids:
+        if codes is not None and (lost := np.sum(answered & (codes < 0))) > max(3, answered.sum() / 20):
+            said = f"{listing(names)} is blank in about {lost / answered.sum():.0%} of the ratings, which are lost."
+            yield Finding("lost-rows", said, (), (), "caveat", names)
+
+
 def all_rules(contests: Sequence[Contest]) -> list[Rule]:
     """Return the rules in the order in which they stop a run: what the file is comes before what its answers are."""
     return [
@@ -41,6 +52,7 @@ def all_rules(contests: Sequence[Contest]) -> list[Rule]:
         direction,
         flagged_rows,
         _tasks_as_evaluators,
+        _lost_rows,
     ]
 
 

@@ -96,6 +96,10 @@ def names_a_setting(name: str) -> bool:
     )
 
 
+def tells_of_the_rater(name: str) -> bool:
+    return _is(r"(\w+ )?(confidence|certainty|familiarity|expertise|hunger|thirst)( (score|level|rating))?", name)
+
+
 def names_a_verdict(name: str) -> bool:
     """Say if a column's name promises the one thing that was picked."""
     return _is(r"(\w+ ){0,2}(winner|choice|chosen|preferred|favou?rite|pick(ed)?|selected|selection|best|worst)", name)
@@ -288,7 +292,10 @@ def look_like_material(labels: Iterable[str]) -> bool:
 
 def speaks_of_ranks(name: str) -> bool:
     is_a_quality = _is(rf"ranking ({_ASPECTS})\w*", name)  # of a ranking that something else made
-    return _is(r".*\b(rank|ranks|ranking|rang|rangfolge)\b.*", name) and not is_a_quality
+    return (
+        _is(r".*\b(rank|ranks|ranking|rang|rangfolge)\b.*|(final )?(place|placing|placement)", name)
+        and not is_a_quality
+    )
 
 
 def names_someone(label: str) -> bool:
