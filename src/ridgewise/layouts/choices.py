@@ -112,7 +112,8 @@ def opponents(found: Sequence[Contest], draft: Draft) -> Iterator[Finding]:
     for contest in found:
         ranked = set(layout.object) & {*contest.sides, *contest.verdicts}
         if not contest.sides:
-            if not any(vocabulary.look_like_aspects([item]) for item in layout.items) and not layout.columns:
+            is_scored = layout.columns or any(vocabulary.look_like_aspects([item]) for item in layout.items)
+            if not is_scored and (not ranked or vocabulary.names_a_verdict(contest.verdicts[0])):
                 yield replace(contest.finding(), if_given="nothing")
             continue
         if set(contest.sides) <= set(layout.object):

@@ -107,7 +107,7 @@ def names_a_verdict(name: str) -> bool:
 
 def names_a_choice(name: str) -> bool:
     """Say if a column's name would suit the outcome of a choice, as well as other things."""
-    outcomes = r"win\w*|won|cho[io]\w+|prefer\w*|pref|select\w*|vot\w+|better|best|verdict|decision|outcome|result"
+    outcomes = r"win(s|ner)?|won|cho[io]\w+|prefer\w*|pref|select\w*|vot\w+|better|best|verdict|decision|outcome|result"
     return names_a_verdict(name) or _is(rf".*\b({outcomes})\b.*|(\w+ )?(label|answer|response|judge?ment)", name)
 
 
