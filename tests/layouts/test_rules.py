@@ -177,3 +177,18 @@ def test_ranks_are_known_by_their_values_alone(layout):
     with pytest.raises(rw.RidgewiseError) as raised:
         rw.ratings(table := LAYOUTS[layout](data))
     assert list(rw.ratings(table, **raised.value.note.remedies[0].arguments).objects.index) == SOUPS
+
+
+def test_a_misspelt_step_gets_the_command_for_its_words():
+    data = study(np.random.default_rng(0))
+    steps = ["stronlgy disagree", "disagree", "agree", "strongly agree"]
+    data["quality"] = np.take(steps, data["quality"].clip(3, 6) - 3)
+    with pytest.raises(rw.RidgewiseError) as raised:
+        rw.ratings(data)
+    assert set(raised.value.note.remedies[0].arguments["labels"]) == set(steps)
+
+
+def test_a_title_may_hold_any_word():
+    table = pd.DataFrame(np.random.default_rng(0).integers(1, 6, (9, 4)), columns=["Help", "Hurt", "Dive", "Seer"])
+    table = table.rename(columns={"Help": "Paul: Do You Love Her", "Hurt": "Five Minutes to Midnight"})
+    assert len(rw.ratings(table, wide="{object}").objects) == 4

@@ -3,6 +3,7 @@
 A reading is taken only if it is the one clear reading. Otherwise detection stops, and offers those that work.
 """
 
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -177,16 +178,16 @@ def _question(search: Search, reader: _Reader, question: SeveralReadings) -> Sev
     return SeveralReadings(" ".join(problems.values()), readings, question.note.code, columns)
 
 
-def _explained(reader: _Reader, error: RidgewiseError) -> RidgewiseError:
+def _explained(reader: _Reader, error: RidgewiseError, seconds: float) -> RidgewiseError:
     """Return the best thing to say of a table that has no one clear reading."""
     questions = [error] if isinstance(error, SeveralReadings) else []
     if not questions and error.note.code not in ("no-answers", "no-object"):
         return error
-    search, sample = Search(reader.layout), next(iter(reader.samples), None)
+    search, sample = Search(reader.layout, seconds), next(iter(reader.samples), None)
     decided = [] if sample is None else [each for each in reader.contests(sample) if each.is_decided]
     may_be_words = error.note.code != "unknown-words" and not any(each.sides for each in decided)
     if sample is not None and may_be_words and (words := in_own_words(sample, sample.free)):
-        is_the_bulk = len(words.columns) > max(2, len(sample.answers))
+        is_the_bulk = len(words.columns) > max(2, len(sample.answers)) and error.note.code != "odd-object"
         questions.insert(0 if is_the_bulk else 1, SeveralReadings(words.said, words.readings, words.code))
     for question in questions:
         if answerable := _question(search, reader, question):
@@ -206,11 +207,11 @@ def _head(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def detect(frame: pd.DataFrame, roles: Roles) -> Layout:
-    reader = _Reader(Unpacker(_head(frame)), roles)
+    reader, start = _Reader(Unpacker(_head(frame)), roles), time.thread_time()
     try:
         return reader.layout(roles)
     except RidgewiseError as error:
-        raise _explained(reader, error) from None
+        raise _explained(reader, error, time.thread_time() - start) from None
 
 
 def notes_on_given(frame: pd.DataFrame, roles: Roles, layout: Layout, is_a_log: bool) -> list[str]:

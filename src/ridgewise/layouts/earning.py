@@ -123,10 +123,11 @@ def unearned_headers(draft: Draft) -> Iterator[Finding]:
     if draft.layout.wide != "{object}" or len(draft.answers) > 1:
         return
     tests = (vocabulary.names_a_setting, vocabulary.names_a_verdict, vocabulary.names_a_unit, vocabulary.counts_faults)
-    odd = [name for name in names if any(test(name) for test in tests)]
+    short = [name for name in names if len(vocabulary.words(name).split()) < 4]  # a title may hold any word
+    odd = [name for name in short if any(test(name) for test in tests)]
     odd += [name for name in names if vocabulary.speaks_of_ranks(name) and name not in odd]
     aside = [name for name in names if vocabulary.is_side_question(name) and name not in odd]
-    if 3 * len(aside) <= len(names):
+    if odd and 3 * len(aside) <= len(names):
         odd += aside
     if odd:
         rest = [name for name in names if name not in odd]

@@ -235,7 +235,7 @@ class Evidence:
             claim += vocabulary.look_like_models(self.labels(name))
             return is_other, -claim, is_person, np.nan_to_num(left.mean(), nan=1.0)
 
-        return sorted(names, key=unlikeliness)
+        return sorted(names[:_LOOKED_AT], key=unlikeliness)
 
     def _says_something_else(self, name: str) -> bool:
         is_dated = is_temporal(self.frame[name]) or all(_DATE.match(label) for label in self.labels(name))

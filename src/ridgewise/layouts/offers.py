@@ -11,6 +11,7 @@ from .layout import Layout, Reading, Roles, SeveralReadings
 
 MOST_OFFERS = 3
 _MOST_TRIALS, _SECONDS, _DEEPEST = 40, 1.5, 4
+_SECONDS_IN_ALL = 4.5
 
 Trial = Callable[[Roles, Sequence[str]], Layout]  # reads the sample, with some findings answered
 
@@ -18,14 +19,16 @@ Trial = Callable[[Roles, Sequence[str]], Layout]  # reads the sample, with some 
 @dataclass
 class Search:
     trial: Trial
+    cost: float  # the seconds that one reading took
     refusals: list[RidgewiseError] = field(default_factory=list)  # what the rules said of the readings that failed
     followed: list[SeveralReadings] = field(default_factory=list)  # the further questions on the way
     _trials: int = 0
     _start: float = field(default_factory=time.thread_time)
 
     def _is_spent(self, depth: int) -> bool:
-        """The first reading has twice the time, since one offer is worth more than the other two."""
-        is_late = time.thread_time() - self._start > (_SECONDS if self._trials > depth else 2 * _SECONDS)
+        """The first reading has all the time there is, since one offer is worth more than the other two."""
+        spent = time.thread_time() - self._start
+        is_late = spent > _SECONDS if self._trials > depth else spent + 2 * self.cost > _SECONDS_IN_ALL
         return depth > _DEEPEST or self._trials >= _MOST_TRIALS or is_late
 
     def _completed(self, roles: Roles, reading: Reading, answered: Sequence[str]) -> Iterator[Reading]:

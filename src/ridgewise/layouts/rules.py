@@ -15,7 +15,7 @@ from .draft import Draft, Finding
 from .earning import unearned_headers, unearned_items, unearned_object
 from .layout import Reading, SeveralReadings, as_remedy
 from .patterns import SINGLE_ITEM
-from .unexplained import flagged_rows, verdicts_in_words
+from .unexplained import flagged_rows, items_in_unknown_words, verdicts_in_words
 
 Rule = Callable[[Draft], Iterator[Finding]]
 FOR_LOGS: Sequence[Rule] = [kinds.marks]  # their format explains every column, and gives the direction
@@ -45,6 +45,7 @@ def all_rules(contests: Sequence[Contest]) -> list[Rule]:
         verdicts_in_words,
         unearned_object,
         unearned_headers,
+        items_in_unknown_words,
         kinds.choices_in_rows,
         kinds.just_right,
         unearned_items,

@@ -21,6 +21,8 @@ from .patterns import NUMBERED, Headers, known_patterns, labels_of, matched
 from .serving_slots import guess_slots, matched_with_first, with_slots
 from .wide_tables import guess_splits, wide_layout
 
+_MOST_RIVALS = 50  # columns that are weighed as the object
+
 
 def _given_pattern(sample: Evidence, pattern: str) -> Layout:
     refuse_options("with a wide pattern, where headers name them", item=sample.roles.item, score=sample.roles.score)
@@ -195,6 +197,7 @@ def _columns_as_objects(sample: Evidence, evaluator: list[str]) -> Layout:
     splits = [each for each in splits if len(grids[each]) == len(answers) or len(labels_of(grids[each], "item")) > 1]
     readings: list[Reading] = [{"wide": pattern} for pattern in splits]
     if not any(len(labels_of(grid, "item")) > 1 for grid in grids.values()):
+        labels = labels[:_MOST_RIVALS]
         aspects = [name for name in labels if holds_aspects(sample, name)]
         numbered = [name for name in answers if vocabulary.hints_at(name, "object") and sample.mostly_recurs([name])]
         things = sample.likeliest_objects([*numbered, *(name for name in labels if name not in aspects)])

@@ -39,7 +39,7 @@ def _sharing_words(sample: Evidence, names: Sequence[str]) -> tuple[list[str], l
         if not (words := _unknown_words(sample, name)):
             continue
         for columns, known in scales:
-            if known & words and len(known | words) <= _MOST_WORDS:
+            if 2 * len(known & words) >= min(len(known), len(words)) and len(known | words) <= _MOST_WORDS:
                 columns.append(name)
                 known |= words
                 break
@@ -63,12 +63,30 @@ def in_own_words(sample: Evidence, names: Sequence[str], others: Sequence[Readin
         columns = columns if len(columns) > 2 else []
     if not columns or vocabulary.look_like_sides(words):
         return None
+    return _asking_their_order(sample, columns, words, others)
+
+
+def _asking_their_order(
+    sample: Evidence, columns: Sequence[str], words: Sequence[str], others: Sequence[Reading] = ()
+) -> Finding:
     said = (
         f"The answers in {listing(columns, 2)} are words on no known scale: {listing(words, _MOST_WORDS)}. "
         "Number them from the worst to the best."
     )
     labels = {**sample.layout.labels, **{word: float(place) for place, word in enumerate(words, 1)}}
     return Finding("unknown-words", said, [{"labels": labels}, *others], if_given="nothing", columns=columns)
+
+
+def items_in_unknown_words(draft: Draft) -> Iterator[Finding]:
+    """Find items with a step that no known scale has. A rare word is a slip, which is reported with its row."""
+    sample = draft.sample
+    names = [name for item in draft.answers for name in draft.columns_of(item)][:_MOST_OBJECTS]
+    shares = {name: sample.coding.understood(sample.frame, name) for name in names if _unknown_words(sample, name)}
+    lost = sum((1 - share) * sample.frame[name].count() for name, share in shares.items())
+    if lost > max(3, sum(sample.frame[name].count() for name in shares) / 50):
+        columns, words = _sharing_words(sample, list(shares))
+        if columns:
+            yield _asking_their_order(sample, columns, words)
 
 
 def _is_explained(draft: Draft, name: str) -> bool:
