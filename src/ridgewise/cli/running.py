@@ -35,7 +35,8 @@ def working(command: Command) -> Iterator[None]:
             yield
     except SeveralReadings as question:
         ask = "If this is what you mean, run:" if len(question.readings) == 1 else "Run the one that you mean:"
-        tell([f"{question.problem} {ask}"], "Error")
+        said = [question.problem, worded(question.otherwise, "command"), ask]
+        tell([" ".join(filter(None, said))], "Error")
         for reading in question.readings:
             print(f"  {printable(command.changed(reading))}", file=sys.stderr)
         raise typer.Exit(2) from None
