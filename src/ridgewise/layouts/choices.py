@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import listing
-from ..frames.columns import factorised, is_meant_as_numbers, is_temporal
+from ..frames.columns import factorised, is_meant_as_numbers, is_numeric, is_temporal
 from ..numerics.arrays import Array
 from . import vocabulary
 from .draft import Draft, Finding
@@ -60,7 +60,8 @@ def _is_a_verdict(column: _Column, sides: Sequence[_Column], headers: Sequence[s
     """Say if a column says which side won: by the winner's name, by a word for its side, or by its own header."""
     is_named, labels = vocabulary.names_a_choice(column.name), column.labels
     if not sides:
-        return is_named and (vocabulary.look_like_sides(labels) or len(labels & set(headers)) > 1)
+        is_sided = is_named and (vocabulary.look_like_sides(labels) or len(labels & set(headers)) > 1)
+        return is_sided or vocabulary.says_which_is_better(column.name, labels)
     things = sides[0].labels | sides[1].labels
     named = np.array([cell in things for cell in column.cells])
     first, second = (column.cells[named] == side.cells[named] for side in sides)
@@ -74,6 +75,26 @@ def _is_a_verdict(column: _Column, sides: Sequence[_Column], headers: Sequence[s
 def _may_be_a_side(sample: Evidence, name: str) -> bool:
     is_asked = name.endswith("]") or vocabulary.names_a_verdict(name) or name in sample.answers
     return not is_asked and vocabulary.role_evidence(name, "evaluator") < 2
+
+
+def picks_from_headers(sample: Evidence) -> list[str]:
+    """Return the columns whose answers are names from their own headers, if they are the bulk of the answers."""
+    if sample.roles.names("items", "score", "wide") or sample.layout.labels:
+        return []
+    found: dict[str, set[str]] = {}
+    for name in sample.candidates()[: 5 * _MOST_COLUMNS]:
+        if is_numeric(sample.frame[name]) or not 0 < distinct_count(sample.frame[name]) <= 4:
+            continue
+        labels = set(map(vocabulary.words, sample.labels(name)))
+        named = {label for label in labels if f" {label} " in f" {vocabulary.words(name)} "} - {vocabulary.words(name)}
+        if 2 * len(named) > len(labels) and sample.coding.understood(sample.frame, name) < 0.5:
+            found[name] = named
+    things = set().union(*found.values())
+    # A box to tick repeats its own header, and a scale that the headers spell out is the same in all of them.
+    offered = [sum(f" {thing} " in f" {vocabulary.words(name)} " for thing in things) for name in found]
+    pairs = [name for name, count in zip(found, offered, strict=True) if count == 2]
+    is_a_field = len(things) > 2 or all(" vs " in vocabulary.words(name) for name in pairs)
+    return pairs if is_a_field and len(pairs) > max(2, len(found) / 2) and len(pairs) > len(sample.answers) else []
 
 
 def contests(sample: Evidence) -> list[Contest]:
@@ -112,7 +133,9 @@ def opponents(found: Sequence[Contest], draft: Draft) -> Iterator[Finding]:
     for contest in found:
         ranked = set(layout.object) & {*contest.sides, *contest.verdicts}
         if not contest.sides:
-            is_scored = layout.columns or any(vocabulary.look_like_aspects([item]) for item in layout.items)
+            scores = [item for item in layout.items if item not in contest.verdicts]
+            is_read = layout.columns and not set(contest.verdicts) & set(layout.columns)
+            is_scored = is_read or any(vocabulary.look_like_aspects([item]) for item in scores)
             if not is_scored and (not ranked or vocabulary.names_a_verdict(contest.verdicts[0])):
                 yield replace(contest.finding(), if_given="nothing")
             continue

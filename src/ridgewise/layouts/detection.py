@@ -15,15 +15,16 @@ from ..files.options import as_tuple
 from ..formulas.parsing import parse_covariates
 from ..formulas.trees import columns_of
 from ..frames.columns import columns_among, find_column
-from ..notes import Note, Remedy
-from .choices import Contest, contests
+from ..notes import Note
+from .choices import Contest, contests, picks_from_headers
 from .coding import coding_of
 from .draft import Draft
 from .evidence import Evidence
-from .judging import SAMPLE_ROWS, distinct_count
+from .judging import MANY_COLUMNS, SAMPLE_ROWS, distinct_count
 from .kinds import KINDS_REFUSED
-from .layout import Layout, Reading, Roles, SeveralReadings
+from .layout import NOBODY_RATED, ROLE_REMEDIES, Layout, Reading, Roles, SeveralReadings
 from .lists import Unpacker, choose_unpacking
+from .measuring import failures_to_skip
 from .offers import Search
 from .patterns import labels_of
 from .preparing import filled_down, prepared, row_facet, with_one_hot, without_skipped, written_once
@@ -102,6 +103,10 @@ def _finished(sample: Evidence, layout: Layout) -> Layout:
 def _shaped(raw: pd.DataFrame, sample: Evidence) -> tuple[Evidence, Layout]:
     """Rows of statistics show only once the ids are known, and the columns are then judged again without them."""
     layout = _finished(sample, choose_shape(sample))
+    if failed := failures_to_skip(sample, layout, raw):
+        said = f"Took the rows in which {listing(failed)} is filled for failures, which measure nothing."
+        rest = _evidence(Unpacker(without_skipped(raw, failed)[0]), sample.roles)
+        return rest, replace(layout, skip=layout.skip | failed, notes=[*layout.notes, said])
     if not (skip := summary_rows(raw, layout)) or not len(rest := without_skipped(raw, skip)[0]):
         return sample, layout
     sample = _evidence(Unpacker(rest), sample.roles)
@@ -138,6 +143,8 @@ class _Reader:
         for earlier in self.samples:
             sample.learn_from(earlier)
         self.samples.append(sample)
+        if answered is None and (picks := picks_from_headers(sample)):
+            raise stop(Contest([], picks, True).finding())
         sample, layout = _shaped(self.unpacker.raw, sample)
         rules = all_rules(self.contests(sample))
         return replace(layout, notes=reviewed(Draft.of(sample, layout), rules, _guessed(self.asked), answered))
@@ -153,13 +160,12 @@ def _with_order_open(readings: Sequence[Reading], roles: Roles) -> list[Reading]
     return found
 
 
-def _no_reading(problem: str, raw: pd.DataFrame, roles: Roles) -> RidgewiseError:
-    open_roles = ["object", "items"] if roles.evaluator is False else ["evaluator", "object", "items"]
+def _no_reading(problem: str, raw: pd.DataFrame, roles: Roles, code: str = "no-reading") -> RidgewiseError:
     return RidgewiseError(
         f"{problem} The columns are {listing(raw.columns, 12)}.",
-        Remedy("Give the columns their roles", dict.fromkeys(open_roles, ...)),
-        Remedy("Say what the headers mean", {"wide": ...}),
-        code="no-reading",
+        *ROLE_REMEDIES,
+        *([NOBODY_RATED] if roles.evaluator is None else []),
+        code=code,
         argument="object",
     )
 
@@ -173,21 +179,28 @@ def _question(search: Search, reader: _Reader, question: SeveralReadings) -> Sev
         is_ruled = further.note.code != "several-readings"
         if is_ruled and any(each.items() <= readings[0].items() for each in further.readings):
             problems.setdefault(further.note.code, further.problem)
-    columns = reader.samples[0].free if "wide" not in readings[0] else []
     readings = _with_order_open(readings, reader.asked)
-    return SeveralReadings(" ".join(problems.values()), readings, question.note.code, columns)
+    return SeveralReadings(" ".join(problems.values()), readings, question.note.code, reader.samples[0].free)
 
 
 def _explained(reader: _Reader, error: RidgewiseError, seconds: float) -> RidgewiseError:
     """Return the best thing to say of a table that has no one clear reading."""
     questions = [error] if isinstance(error, SeveralReadings) else []
     if not questions and error.note.code not in ("no-answers", "no-object"):
-        return error
+        is_about_roles = "rule" in error.note.facts and error.note.code not in KINDS_REFUSED
+        return (
+            _no_reading(error.note.said, reader.unpacker.raw, reader.asked, error.note.code)
+            if is_about_roles
+            else error
+        )
     search, sample = Search(reader.layout, seconds), next(iter(reader.samples), None)
     decided = [] if sample is None else [each for each in reader.contests(sample) if each.is_decided]
     may_be_words = error.note.code != "unknown-words" and not any(each.sides for each in decided)
     if sample is not None and may_be_words and (words := in_own_words(sample, sample.free)):
         is_the_bulk = len(words.columns) > max(2, len(sample.answers)) and error.note.code != "odd-object"
+        if is_the_bulk and len(words.columns) >= MANY_COLUMNS:  # plain enough, and too slow to try
+            readings = _with_order_open(words.readings, reader.asked)
+            return SeveralReadings(words.said, readings, words.code, sample.free)
         questions.insert(0 if is_the_bulk else 1, SeveralReadings(words.said, words.readings, words.code))
     for question in questions:
         if answerable := _question(search, reader, question):

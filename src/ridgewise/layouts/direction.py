@@ -11,6 +11,7 @@ from ..frames.columns import factorised, is_numeric
 from ..frames.origin import Origin
 from . import vocabulary
 from .draft import Draft, Finding
+from .judging import Scale
 from .kinds import LOW_IS_GOOD, are_ranks, held_in
 from .layout import Reading
 from .scales import runs_downward
@@ -32,7 +33,8 @@ def _is_coded_downward(draft: Draft, item: str) -> bool:
 def _is_surely_low(draft: Draft, item: str) -> bool:
     texts = draft.wording(item)
     is_worded = vocabulary.counts_faults(item) or any(map(vocabulary.says_one_is_best, texts))
-    return is_worded or vocabulary.speaks_of_ranks(item) or _is_coded_downward(draft, item)
+    is_spent = vocabulary.ends_in_a_time(item) and not Scale.of(draft.given(item)).is_points
+    return is_worded or is_spent or vocabulary.speaks_of_ranks(item) or _is_coded_downward(draft, item)
 
 
 def _against_liking(draft: Draft, items: list[str]) -> list[str]:

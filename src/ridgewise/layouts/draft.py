@@ -26,6 +26,7 @@ class Finding:
     """A reason to doubt a reading. It stops the run if one of ``roles`` was guessed.
 
     Otherwise it has the force ``if_given``. ``readings`` are the changes that would settle it, the likeliest first.
+    A mild finding only warns of guessed items where the object was given.
     """
 
     code: str
@@ -34,6 +35,7 @@ class Finding:
     roles: Sequence[Literal["items", "object"]] = ("items",)
     if_given: Literal["nothing", "caveat", "warning", "refusal"] = "warning"
     columns: Sequence[str] = ()
+    is_mild: bool = False
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from ..errors import listing
 from ..frames.columns import columns_among, factorised, fold, label_text
 from . import vocabulary
 from .draft import Draft, Finding
-from .judging import Scale, describes, distinct_count
+from .judging import MANY_COLUMNS, Scale, describes, distinct_count
+from .kinds import is_binary
 from .layout import Reading
 
 _BEYOND_CHANCE = 12.0  # minus the log of the chance that answers would agree so well
@@ -55,6 +56,8 @@ def _is_a_stranger(draft: Draft, item: str) -> bool:
     if not named or vocabulary.look_like_aspects([item]) or len(given) < 20:
         return False
     seen = np.concatenate([draft.given(other) for other in named])
+    if is_binary(given) and seen.max() > 3:
+        return False  # a tick, which has a rule of its own
     is_finer = Scale.of(seen).is_points and not Scale.of(given).is_stepped
     if not is_finer and np.mean((given < seen.min()) | (given > seen.max())) < 0.1:
         return False
@@ -74,6 +77,13 @@ def _reason_against(draft: Draft, item: str) -> str | None:
     if len(draft.answers) > 1 and (key := _follows_from(draft, item)):
         return f"fixed for each {key!r}"
     return "on a scale of its own" if _is_a_stranger(draft, item) else None
+
+
+def constant_answers(draft: Draft) -> Iterator[Finding]:
+    given = np.concatenate([draft.given(item) for item in draft.answers])
+    if len(given) > 20 and np.ptp(given) == 0:
+        said = f"Every answer on {listing(draft.answers, 3)} is the same, so it tells nothing apart."
+        yield Finding("constant-answers", said, [draft.as_it_is], if_given="nothing", is_mild=True)
 
 
 def unearned_items(draft: Draft) -> Iterator[Finding]:
@@ -129,7 +139,7 @@ def unearned_headers(draft: Draft) -> Iterator[Finding]:
     aside = [name for name in names if vocabulary.is_side_question(name) and name not in odd]
     if odd and 3 * len(aside) <= len(names):
         odd += aside
-    if odd:
+    if odd and (len(names) < MANY_COLUMNS or 20 * len(odd) > len(names)):  # among so many titles, some sound odd
         rest = [name for name in names if name not in odd]
         said = f"The headers would be ranked, but {listing(odd, 3)} does not sound like a thing that was rated."
         readings: list[Reading] = [{"wide": "{object}", "items": rest}] if len(rest) > 1 else []

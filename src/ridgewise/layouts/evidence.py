@@ -26,7 +26,7 @@ from . import vocabulary
 from .coding import Coding
 from .context import joined_ids
 from .judging import NO_SCALE, Scale, Verdicts, distinct_count, is_dealt, is_named_as_material, judge, scale_groups
-from .layout import Layout, Reading, Roles, SeveralReadings
+from .layout import ROLE_REMEDIES, Layout, Reading, Roles, SeveralReadings
 from .tools.tool import Tool
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{2,4}\b|\d\d?:\d\d\b|\w{3} \w{3} \d\d? ")
@@ -169,9 +169,20 @@ class Evidence:
                 len(words) == 1 and (strength == 2 or self._is_no_scale(name))
             )
             return strength * (is_whole and is_id)
+        if len(words) > 2 and self._shares_its_words(name):
+            return 0
         if len(words) > 2 and self.coding.understood(self.frame, name) >= 0.5:
             return 0
         return max(strength, vocabulary.look_like(self.labels(name), role))
+
+    def _shares_its_words(self, name: str) -> bool:
+        """Say if a column is one of a long run with the same few words, and so of answers."""
+        place, own = list(self.frame.columns).index(name), set(self.labels(name))
+        near = self.frame.columns[max(0, place - 10) : place + 11]
+        return (
+            len(own) < 8
+            and sum(distinct_count(self.frame[each]) > 0 and set(self.labels(each)) == own for each in near) > 10
+        )
 
     def _are_named_as(self, name: str, role: str) -> bool:
         return bool(distinct_count(self.frame[name])) and vocabulary.look_like(self.labels(name), role)
@@ -270,9 +281,10 @@ class Evidence:
         words = [name for name, reason in reasons.items() if reason == NO_SCALE and distinct_count(self.frame[name])]
         found = f" {words[0]!r} has answers such as {listing(self.labels(words[0]), 5)}." if words else ""
         return RidgewiseError(
-            f"Found no column of scores.{found}",
+            f"Found no column of scores.{found} The columns are {listing(self.frame.columns, 12)}.",
             Remedy("Name the items", {"items": ...}),
             Remedy("Give text answers numbers", {"labels": ...}),
+            *ROLE_REMEDIES,
             code="no-answers",
             argument="labels" if words else "items",
         )

@@ -1,5 +1,6 @@
 """Telling answers from the other columns of an export, by their values as well as their names."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ from .coding import Coding
 
 Verdicts = tuple[dict[str, Array], dict[str, str]]  # the numbers of the answers, and the reasons against the rest
 SAMPLE_ROWS = 200_000
+MANY_COLUMNS = 100  # more than a form asks of one thing
 ROWS_SUMMED = 300  # to see if a column is worked out from others
 ROUNDING = 0.051  # the most that rounding such a column to one decimal moves it
 USUAL_CODES = (-9999, -999, -99, -98, -88, -77, -9, -8, -7, -1, 9, 77, 88, 97, 98, 99, 998, 999, 9999)  # for no answer
@@ -266,6 +268,17 @@ def scale_groups(items: Mapping[str, Array]) -> list[list[str]]:
         else:
             groups.append([name])
     return [[name for name in items if name in group] for group in groups]
+
+
+def largest_block(columns: Mapping[str, Array]) -> list[str]:
+    """Return the columns that keep to the commonest scale of points, and use it as the others do."""
+    given = {name: values[~np.isnan(values)] for name, values in columns.items()}
+    steps = {name: frozenset(pd.unique(values)) for name, values in given.items()}
+    scales = Counter(each for each in steps.values() if 1 < len(each) <= 21)
+    common = max(scales, key=scales.__getitem__, default=frozenset())
+    is_narrow = {name: len(given[name]) > 200 and 2 * len(steps[name]) < len(common) for name in given}
+    fits = {name: np.isin(values, list(common)).sum() > 0.98 * len(values) for name, values in given.items()}
+    return [name for name in columns if fits[name] and not is_narrow[name]]
 
 
 def off_scale(sample: pd.DataFrame, names: Sequence[str], coding: Coding) -> list[str]:

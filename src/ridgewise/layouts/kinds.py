@@ -144,8 +144,33 @@ def just_right(draft: Draft) -> Iterator[Finding]:
             is_centred = -3 <= given.min() < 0 <= draft.given(liking).min() and given.max() <= 3
             if item != liking and (is_centred or _peaks_in_the_middle(draft.answers[item], draft.answers[liking])):
                 found.append(item)
+        ranges = {item: (draft.given(item).min(), draft.given(item).max()) for item in items}
+        own = {ranges[item] for item in found} - {ranges[liking]}
+        alike = [item for item in items if ranges[item] in own and not vocabulary.speaks_of_liking(item)]
+        if 2 * len(set(found)) > len(alike):  # the rest of one block of questions, whose curves are less clear
+            found += alike
     if found := list(dict.fromkeys(found)):
         yield JUST_RIGHT.found(held_in(found), found, draft.without(found))
+
+
+def descriptions(draft: Draft) -> Iterator[Finding]:
+    """Find items that say what a thing is like, beside those that say how good it is."""
+    items = [item for item in draft.answers if len(draft.given(item)) > 1]
+    liked = [item for item in items if vocabulary.asks_how_good(item)]
+    if not liked or draft.sample.roles.profile or draft.sample.roles.reverse is not None:
+        return
+    table = pd.DataFrame({item: draft.answers[item] for item in items})
+    liking, found = table[liked].mean(axis=1), []
+    for item in [item for item in items if item not in liked]:
+        with np.errstate(all="ignore"):
+            agreement = table[item].corr(liking, min_periods=10)
+        is_apart = agreement + 2 / np.sqrt(table[item].count()) < 0.2 and not vocabulary.look_like_aspects([item])
+        if is_apart or (vocabulary.names_an_intensity(item) and agreement < 0.5):
+            found.append(item)
+    if found:
+        said = f"{listing(found, 3)} may describe the objects, while {listing(liked, 3)} would say how good they are."
+        readings = [draft.with_items(liked), draft.as_it_is]
+        yield Finding("descriptions", said, readings, if_given="nothing", columns=found, is_mild=True)
 
 
 def marks(draft: Draft) -> Iterator[Finding]:
@@ -159,4 +184,4 @@ def marks(draft: Draft) -> Iterator[Finding]:
         if outcomes := [item for item in binary if vocabulary.names_an_outcome(item)]:
             is_main = not any(vocabulary.look_like_aspects([item]) for item in draft.answers if item not in binary)
             readings.insert(0 if is_main else 1, draft.with_items(outcomes))
-        yield replace(TICKS.found(held_in(binary), binary, readings), if_given="nothing")
+        yield replace(TICKS.found(held_in(binary), binary, readings), if_given="nothing", is_mild=True)

@@ -127,6 +127,13 @@ def as_remedy(reading: Reading) -> Remedy:
     return Remedy(f"Take {' and '.join(parts)}", dict(reading))
 
 
+ROLE_REMEDIES = (
+    Remedy("Give the columns their roles", dict.fromkeys(("evaluator", "object", "items", "facets"), ...)),
+    Remedy("Say what the headers mean", {"wide": ...}),
+)
+NOBODY_RATED = Remedy("Say that no column holds who rated", {"evaluator": False})
+
+
 class SeveralReadings(RidgewiseError):
     """A table does not say how it is meant. Each of the note's remedies settles that, and is known to work."""
 
@@ -144,10 +151,7 @@ class SeveralReadings(RidgewiseError):
         """How to ask for a reading that is not offered, where the table's ``columns`` are known."""
         if not self.columns:
             return Note("")
-        roles = Remedy(
-            "For another reading, give them their roles", dict.fromkeys(("evaluator", "object", "items"), ...)
-        )
-        return Note(f"The columns are {listing(self.columns, 12)}.", roles)
+        return Note(f"The columns are {listing(self.columns, 12)}.", *ROLE_REMEDIES, NOBODY_RATED)
 
     def __reduce__(self) -> tuple[object, ...]:
         return SeveralReadings, (self.problem, self.readings, self.note.code, self.columns)

@@ -15,7 +15,7 @@ from . import vocabulary
 from .coding import Coding
 from .evidence import Evidence, check_one_scale, note_on_items, offer
 from .judging import BOOKKEEPING, distinct_count, is_planned, judge
-from .layout import Layout, Reading
+from .layout import ROLE_REMEDIES, Layout, Reading
 from .patterns import is_pattern, select_items
 
 _MOST_ASPECTS = 40
@@ -27,6 +27,7 @@ def _no_object(sample: Evidence) -> RidgewiseError:
         f"Found no column that says what was rated. The columns are {listing(columns)}.",
         Remedy("Say which holds the object", {"object": ...}),
         Remedy("If each row holds several objects, give a pattern such as '{object}_{item}'", {"wide": ...}),
+        ROLE_REMEDIES[0],
         code="no-object",
         argument="object",
     )

@@ -1,6 +1,7 @@
 """The one step that every layout passes through, in which the reader doubts itself. docs/files.md has the rules."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,10 +13,11 @@ from . import kinds, vocabulary
 from .choices import Contest, opponents
 from .direction import direction
 from .draft import Draft, Finding
-from .earning import unearned_headers, unearned_items, unearned_object
-from .layout import Reading, SeveralReadings, as_remedy
+from .earning import constant_answers, unearned_headers, unearned_items, unearned_object
+from .layout import ROLE_REMEDIES, Reading, SeveralReadings, as_remedy
+from .measuring import failed_rows, measurements
 from .patterns import SINGLE_ITEM
-from .unexplained import flagged_rows, items_in_unknown_words, verdicts_in_words
+from .unexplained import flagged_rows, items_in_unknown_words, unused_block, verdicts_in_words
 
 Rule = Callable[[Draft], Iterator[Finding]]
 FOR_LOGS: Sequence[Rule] = [kinds.marks]  # their format explains every column, and gives the direction
@@ -42,7 +44,9 @@ def all_rules(contests: Sequence[Contest]) -> list[Rule]:
     """Return the rules in the order in which they stop a run: what the file is comes before what its answers are."""
     return [
         partial(opponents, contests),
+        constant_answers,
         verdicts_in_words,
+        unused_block,
         unearned_object,
         unearned_headers,
         items_in_unknown_words,
@@ -50,8 +54,11 @@ def all_rules(contests: Sequence[Contest]) -> list[Rule]:
         kinds.just_right,
         unearned_items,
         kinds.marks,
+        measurements,
         direction,
+        kinds.descriptions,
         flagged_rows,
+        failed_rows,
         _tasks_as_evaluators,
         _lost_rows,
     ]
@@ -60,9 +67,7 @@ def all_rules(contests: Sequence[Contest]) -> list[Rule]:
 def stop(finding: Finding) -> RidgewiseError:
     if finding.readings:
         return SeveralReadings(finding.said, finding.readings, finding.code)
-    remedies = [Remedy("Name the columns yourself", dict.fromkeys(("object", "items"), ...))]
-    if finding.code in kinds.KINDS_REFUSED:
-        remedies = []
+    remedies = () if finding.code in kinds.KINDS_REFUSED else ROLE_REMEDIES
     return RidgewiseError(finding.said, *remedies, code=finding.code, columns=list(finding.columns), rule=True)
 
 
@@ -103,10 +108,15 @@ def reviewed(
     """
     warnings: list[str] = []
     settled = answered if answered and draft.sample.roles.items is not None else ()
+    # A column that is called "object" is as good as given.
+    has_object = "object" not in guessed or (draft.layout.object == ["object"] and not draft.layout.columns)
     for finding in (finding for rule in rules if len(draft.ratings) for finding in rule(draft)):
         is_answered = finding.if_given == "nothing" and finding.code in settled
         is_open = any(role in guessed for role in finding.roles) and not is_answered
-        if is_open or finding.if_given == "refusal" or (answered is not None and finding.if_given == "warning"):
+        if is_open and finding.is_mild and has_object:
+            is_open, finding = False, replace(finding, if_given="warning")
+        spoils_an_offer = answered is not None and finding.if_given == "warning" and bool(finding.roles)
+        if is_open or finding.if_given == "refusal" or spoils_an_offer:
             raise stop(finding)
         if finding.if_given != "nothing":
             remedies: list[Remedy] = [as_remedy(reading) for reading in finding.readings]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from string import digits
 
 import numpy as np
+import pandas as pd
 
 from ..errors import RidgewiseError, listing, refuse_options
 from ..files.options import as_tuple
@@ -14,7 +15,7 @@ from ..notes import Caveat, Doubt, Remedy
 from . import vocabulary
 from .evidence import Evidence, offer
 from .grid_rows import grid_question, row_names
-from .judging import scale_groups
+from .judging import MANY_COLUMNS, distinct_count, largest_block, scale_groups
 from .layout import Layout, Reading, SeveralReadings
 from .long_tables import evaluator_of, holds_aspects, long_layout
 from .patterns import NUMBERED, Headers, known_patterns, labels_of, matched
@@ -107,6 +108,39 @@ def _weighs_rows(sample: Evidence, headers: Headers) -> bool:
     )
 
 
+def _is_no_study(sample: Evidence, grid: Headers) -> bool:
+    """Say if a grid holds only ticks, or was asked once of people who have a row for each object."""
+    names = list(grid)[:_MOST_RIVALS]
+    if len(sample.frame) > 20 and all(distinct_count(sample.frame[name]) == 1 for name in names):
+        return len(pd.Series(sample.frame[names].to_numpy().ravel()).dropna().unique()) == 1
+    people = sample.named("evaluator") or sample.best_for("evaluator")[:1]
+    if not sample.mostly_recurs(people) or not sample.best_for("object", people):
+        return False
+    return 2 * sum(sample.is_fixed_for(name, people) for name in names) > len(names)
+
+
+def _hundreds_of_objects(sample: Evidence, evaluator: list[str]) -> Layout | None:
+    """So many columns on one scale are things, unless they are questions, or a column names the rows."""
+    if len(sample.answers) < MANY_COLUMNS or sample.layout.no_evaluator:
+        return None
+    block = largest_block(sample.judged(sample.answers)[0])
+    if len(block) < max(MANY_COLUMNS, 2 * len(sample.answers) / 3):
+        return None
+    pattern, *others = [*guess_splits(block)] or ["{object}"]
+    headers = matched(pattern, block)
+    if others or "{object}" not in pattern or len(labels_of(headers, "item")) > 1:
+        return None
+    block = labels_of(headers, "object")
+    are_numbered = len({name.strip(digits) for name in block}) < len(block) / 2
+    if are_numbered or 2 * sum(len(name.split()) > 6 or name[-1:] in "?." for name in block) > len(block):
+        return None
+    first = sample.frame.columns[0]
+    names_the_rows = first not in sample.answers and not vocabulary.words(first).endswith("id")
+    if sample.recurs(evaluator) or (not evaluator and names_the_rows and not sample.tool.is_form):
+        return None
+    return wide_layout(sample, pattern, headers, "the objects")
+
+
 def _known_export(sample: Evidence) -> Layout | None:
     is_qualtrics = sample.tool.name == "Qualtrics"
     kinds = list(known_patterns(sample.candidates(), is_qualtrics))
@@ -115,7 +149,8 @@ def _known_export(sample: Evidence) -> Layout | None:
         objects = labels_of(answered, "object")
         # A header or two may repeat by accident, as when two evaluators are both called Chris.
         is_minor = 2 * len(answered) < len(sample.answers) and (len(objects) == 2 or any(guess_splits(sample.answers)))
-        if len(objects) < 2 or (pattern == NUMBERED and is_minor):
+        is_sparse = 4 * len(answered) < len(objects) * len(labels_of(answered, "item"))  # as titles with years are
+        if len(objects) < 2 or (pattern == NUMBERED and (is_minor or is_sparse)) or _is_no_study(sample, answered):
             continue
         rows = list(dict.fromkeys(row_names(sample, answered).values()))
         are_criteria = vocabulary.look_like_aspects(objects) and not _weighs_rows(sample, answered)
@@ -257,4 +292,6 @@ def choose_shape(sample: Evidence) -> Layout:
         return _qualtrics_questions(sample, named)
     if named:
         _check_no_rival(sample, evaluator, named)
-    return long_layout(sample) if named or has_object else _columns_as_objects(sample, evaluator)
+    if named or has_object:
+        return long_layout(sample)
+    return _hundreds_of_objects(sample, evaluator) or _columns_as_objects(sample, evaluator)

@@ -11,9 +11,10 @@ from ..numerics.arrays import Array
 from . import vocabulary
 from .draft import Draft, Finding
 from .evidence import Evidence
-from .judging import describes, distinct_count
+from .judging import describes, distinct_count, largest_block
 from .layout import Reading
 from .patterns import known_patterns, matched
+from .wide_tables import guess_splits
 
 _MOST_WORDS = 11  # of one scale
 _MOST_FLAGS = 4  # values of a column that marks some rows
@@ -51,7 +52,8 @@ def _sharing_words(sample: Evidence, names: Sequence[str]) -> tuple[list[str], l
 
 def in_own_words(sample: Evidence, names: Sequence[str], others: Sequence[Reading] = ()) -> Finding | None:
     """Find answers among ``names`` that are in a survey's own words: a grid of them, or a column named as one."""
-    names = [name for name in sample.candidates() if name in set(names) and not sample.evidence(name, "object")]
+    asked = set(names)
+    names = [name for name in sample.candidates() if name in asked and not sample.evidence(name, "object")]
     in_grids = {name for *_, headers in known_patterns(names, sample.tool.name == "Qualtrics") for name in headers}
     if sample.roles.wide is not None and "{item}" in sample.roles.wide:
         in_grids = set(matched(sample.roles.wide, names))
@@ -113,6 +115,28 @@ def verdicts_in_words(draft: Draft) -> Iterator[Finding]:
         spare = [name for name in spare if not vocabulary.names_an_answer(name) or name.endswith("]")]
     if found := in_own_words(draft.sample, spare, [draft.as_it_is]):
         yield found
+
+
+def unused_block(draft: Draft) -> Iterator[Finding]:
+    """Find columns on one scale that a guessed pattern leaves out, and that are about as many as those it takes."""
+    sample, layout = draft.sample, draft.layout
+    if not layout.columns or sample.roles.wide is not None:
+        return
+    used, least = {*layout.columns, *layout.evaluator, *layout.object}, max(5, 0.8 * len(layout.columns))
+    if len(rest := [name for name in sample.candidates() if name not in used]) < least:
+        return
+    own: Reading = {"wide": layout.wide, **draft.as_it_is}
+    worded, words = _sharing_words(sample, rest)
+    answers = set(sample.answers)
+    numbers = {name: sample.coding.numbers(sample.frame, name, strict=False) for name in rest if name in answers}
+    block = largest_block({name: values for name, values in numbers.items() if np.nanmax(values, initial=0) > 1})
+    if len(worded) >= max(least, len(block)):
+        yield _asking_their_order(sample, worded, words, [own])
+    elif len(block) >= least:
+        said = f"Beside the {len(layout.columns)} columns read, {len(block)} seem to hold answers: {listing(block, 3)}."
+        others: list[Reading] = [{"wide": each} for each in guess_splits(block) if each != layout.wide]
+        others = others or [{"wide": "{object}", "items": block}]
+        yield Finding("unused-block", said, [own, *others], if_given="nothing", columns=block, is_mild=True)
 
 
 def _controls(name: str, labels: Collection[str]) -> list[str]:

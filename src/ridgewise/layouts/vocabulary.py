@@ -158,7 +158,7 @@ def counts_faults(name: str) -> bool:
     """Say if a name is that of errors, time or the like, of which less is better."""
     faults = (
         "errors?|mistakes?|faults?|defects?|penalty|penalties|mqm|[wct]er|hter|loss|perplexity|ppl|rmse|mse|mae|latency"
-        "|seconds|secs|ms|minutes|duration|elapsed|runtime|fehler|edits|violations?|failures?"
+        "|seconds|secs|ms|minutes|duration|elapsed|runtime|fehler|edits|violations?|failures?|issues|bugs"
     )
     is_short = len(words(name).split()) < 5 and not _is(r".*\b(no|free|without|handling|recovery)\b.*", name)
     return is_short and _is(rf".*\b({faults})\b.*", name)
@@ -185,6 +185,43 @@ def speaks_of_just_right(question: str) -> bool:
 
 def speaks_of_liking(name: str) -> bool:
     return _is(r".*\b(liking|like|overall|hedonic|acceptance|acceptability|preference)\b.*", name)
+
+
+def asks_how_good(name: str) -> bool:
+    is_praise = _is(r".*\b(good|liked?|enjoy\w*|pleasant\w*|tasty|delicious\w*|appeal\w*)\b.*", name)
+    return (is_praise or speaks_of_liking(name)) and not _is(r".*\b(intensity|strength)\b.*", name)
+
+
+def names_an_intensity(name: str) -> bool:
+    """Say if a name is that of a sensation, of which more need not be better."""
+    senses = (
+        "sweet|bitter|sour|salt|acid|astringen|smok|spic|fruit|hopp|malt|tann|cream|crunch|crisp|chew|stick|juic"
+        "|hard|soft|firm|thick|heav|dry|fatt|oil|loud|bright|dark|intens|strength|strong"
+    )
+    return _is(rf"(\w+ ){{0,2}}({senses})(e|y|ey|t|cy|ic|ity|i?ness)?( \w+)?", name)
+
+
+def ends_in_a_unit(name: str) -> bool:
+    return re.search(r"[_(\[](s|secs?|[mnuµ]s|[kKmMgG]i?[bB]|bytes|kg|[mck]m|usd)[)\]]?$", name) is not None
+
+
+def ends_in_a_time(name: str) -> bool:
+    return ends_in_a_unit(name) and _is(r".* (s|secs?|[mnuµ]s)", name) and not names_a_rate(name)
+
+
+def names_a_rate(name: str) -> bool:
+    return _is(r".*\b(per (s|sec|second)|throughput|speed|[ftqr]ps)\b.*", name)
+
+
+def names_a_failure(name: str) -> bool:
+    return _is(r"(error|err|exception|traceback)( (code|msg|message))?", name)
+
+
+def says_which_is_better(name: str, labels: Collection[str]) -> bool:
+    """Say if a column is true where one side won, as writer_better is."""
+    outcomes = r"true|false|yes|no|0|1|(tie|draw|equal|same|both|neither)\w*( .*)?"
+    is_named = _is(r"(\w+ ){0,3}(better|preferred|wins)", name)
+    return is_named and len(labels) > 1 and all(_is(outcomes, label) for label in labels)
 
 
 def asks_of_the_respondent(name: str) -> bool:

@@ -15,7 +15,7 @@ from ..numerics.arrays import Array
 from . import vocabulary
 from .evidence import Evidence, check_one_scale, note_on_items, offer
 from .grid_rows import matched_by_name
-from .judging import NO_SCALE, distinct_count, off_scale
+from .judging import MANY_COLUMNS, NO_SCALE, distinct_count, off_scale
 from .layout import Layout
 from .long_tables import evaluator_of, object_of
 from .patterns import Headers, check_distinct, isolated, labels_of, matched, select_items
@@ -24,7 +24,7 @@ from .summaries import summary_columns
 
 _TWO_NUMBERS = re.compile(r"(?P<start>[^\W\d]{0,3})\d+(?P<mark>[._])\d+(?P<more> .*)?$")  # Q2.3
 _A_ROW_EACH = "Each row counts as one evaluator, numbered from 1."
-_SEPARATORS = ("_", " - ", ": ", ".", "-", " ")
+_SEPARATORS = (" | ", "_", " - ", ": ", ".", "-", " ")
 
 
 def _role_of(labels: Sequence[str]) -> str | None:
@@ -133,7 +133,7 @@ def _side_questions(sample: Evidence, headers: Headers, is_guess: bool) -> dict[
     checks = [name for name in headers if vocabulary.checks_attention(texts[name])]
     is_one_question = is_guess and len(labels_of(headers, "item")) == 1 and not any("[" in name for name in headers)
     aside = [name for name, said in headers.items() if vocabulary.is_side_question(said.get("object", ""))]
-    others = aside if is_one_question else []
+    others = aside if is_one_question and len(headers) < MANY_COLUMNS else []
     found = dict.fromkeys(others, "about something else") | dict.fromkeys(checks, "a check of attention")
     return found if 3 * len(found) <= len(headers) else {}
 
