@@ -95,3 +95,15 @@ def test_a_column_that_says_which_is_better_holds_choices(generator):
     data = study(generator).drop(columns="quality")
     data["overall_ours_better"] = generator.choice(["true", "false", "tie"], len(data))
     assert refusal(data).code == "choices"
+
+
+def test_thousands_of_columns_are_judged_by_some(generator):
+    kinds = [["ash", "elm", "oak"], range(1, 6)]
+    table = pd.DataFrame({f"c{n}": generator.choice(kinds[n % 2], 30) for n in range(3000)})
+    assert "120 of 3,000 columns" in refusal(table).said
+
+
+def test_headers_may_number_a_round_and_a_judge(generator):
+    table = grid(generator, "round{}_score", [f"{turn}_judge{n}" for turn in (1, 2) for n in (1, 2, 3)], rows=4)
+    layout = rw.inspect(table.assign(team=SOUPS)).layout
+    assert (layout.wide, layout.object) == ("round{round}_judge{evaluator}_score", ["team"])

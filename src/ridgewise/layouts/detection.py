@@ -15,6 +15,7 @@ from ..files.options import as_tuple
 from ..formulas.parsing import parse_covariates
 from ..formulas.trees import columns_of
 from ..frames.columns import columns_among, find_column
+from ..frames.origin import Origin
 from ..notes import Note
 from .choices import Contest, contests, picks_from_headers
 from .coding import coding_of
@@ -35,6 +36,8 @@ from .shapes import choose_shape
 from .summaries import summary_rows
 from .tools import tool_named, tool_of
 from .unexplained import in_own_words
+
+_END_COLUMNS = 120
 
 
 def _reserved(frame: pd.DataFrame, roles: Roles) -> set[str]:
@@ -219,7 +222,24 @@ def _head(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.iloc[: max(2000, min(SAMPLE_ROWS, 20 * SAMPLE_ROWS // frame.shape[1]))]
 
 
+def _check_some_columns(frame: pd.DataFrame, roles: Roles) -> None:
+    """Stop early if the columns at both ends of a very wide table show no reading, as it is slow to judge them all."""
+    ends = frame.drop(columns=frame.columns[_END_COLUMNS:-_END_COLUMNS])
+    try:
+        detect(Origin.of(frame).attach(ends), roles)
+    except RidgewiseError as error:
+        offered = error.readings if isinstance(error, SeveralReadings) else []
+        if error.note.code in ("no-reading", "no-object", "no-answers", "several-readings"):
+            said = f"The first and last {_END_COLUMNS} of {frame.shape[1]:,} columns do not show what was rated."
+            if patterns := [each for each in offered if "wide" in each and "items" not in each]:
+                raise SeveralReadings(said, patterns, columns=list(frame.columns)) from None
+            raise _no_reading(said, frame, roles) from None
+
+
 def detect(frame: pd.DataFrame, roles: Roles) -> Layout:
+    is_all_open = not roles.names("evaluator", "object", "items", "wide", "item", "score", "facets")
+    if is_all_open and frame.shape[1] > 10 * _END_COLUMNS:
+        _check_some_columns(frame, roles)
     reader, start = _Reader(Unpacker(_head(frame)), roles), time.thread_time()
     try:
         return reader.layout(roles)

@@ -276,7 +276,7 @@ def largest_block(columns: Mapping[str, Array]) -> list[str]:
     steps = {name: frozenset(pd.unique(values)) for name, values in given.items()}
     scales = Counter(each for each in steps.values() if 1 < len(each) <= 21)
     common = max(scales, key=scales.__getitem__, default=frozenset())
-    is_narrow = {name: len(given[name]) > 200 and 2 * len(steps[name]) < len(common) for name in given}
+    is_narrow = {name: len(given[name]) > 200 and 2 * len(steps[name] & common) < len(common) for name in given}
     fits = {name: np.isin(values, list(common)).sum() > 0.98 * len(values) for name, values in given.items()}
     return [name for name in columns if fits[name] and not is_narrow[name]]
 

@@ -19,6 +19,7 @@ from .wide_tables import guess_splits
 _MOST_WORDS = 11  # of one scale
 _MOST_FLAGS = 4  # values of a column that marks some rows
 _MOST_OBJECTS = 100
+_MOST_WORDED = 500  # columns
 _CLEAR = 3.5  # standard errors
 
 
@@ -36,7 +37,7 @@ def _unknown_words(sample: Evidence, name: str) -> set[str]:
 def _sharing_words(sample: Evidence, names: Sequence[str]) -> tuple[list[str], list[str]]:
     """Return the largest set of columns whose unknown words make one scale, and those words."""
     scales: list[tuple[list[str], set[str]]] = []
-    for name in names:
+    for name in names[:_MOST_WORDED]:
         if not (words := _unknown_words(sample, name)):
             continue
         for columns, known in scales:

@@ -48,11 +48,31 @@ def _framed(answers: Sequence[str]) -> str | None:
     return f"{start}{{object}}{end}" if is_plain and are_things else None
 
 
+def _judges_in_rounds(answers: Sequence[str]) -> str | None:
+    """Return the pattern of headers that number an evaluator and something else, as round2_judge3_score does."""
+    forms = Counter(tuple(re.split(r"\d+", name)) for name in answers if not re.search(r"[{}*]", name))
+    parts, count = forms.most_common(1)[0] if forms else ((), 0)
+    if len(parts) != 3 or count < max(4, 0.75 * len(answers)):
+        return None
+    fields = []
+    for part in parts[:2]:
+        word = vocabulary.words(part).rpartition(" ")[2]
+        roles = [role for role in ("evaluator", "object") if vocabulary.role_evidence(word, role) == 2]
+        fields.append(roles[0] if roles else word)
+    is_clear = fields.count("evaluator") == 1 and all(
+        re.fullmatch(f"evaluator|object|week|heat|{vocabulary.CONDITIONS}|round|day", field) for field in fields
+    )
+    return f"{parts[0]}{{{fields[0]}}}{parts[1]}{{{fields[1]}}}{parts[2]}" if is_clear else None
+
+
 def guess_splits(answers: Sequence[str]) -> Iterator[str]:
     """Yield the patterns under which most of some headers form a grid: two, where either side may be the item."""
     if all(re.fullmatch(r"column_\d+", name) for name in answers):
         return
     if vocabulary.look_like(answers, "object") and not vocabulary.look_like_aspects(answers):
+        return
+    if judged := _judges_in_rounds(answers):
+        yield judged
         return
     if len(numbered := list(filter(None, map(_TWO_NUMBERS.match, answers)))) >= max(4, 0.75 * len(answers)):
         start, mark = numbered[0]["start"], numbered[0]["mark"]
