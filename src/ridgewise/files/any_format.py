@@ -28,7 +28,7 @@ from .options import FORMATS, ReadOptions, option_needed
 from .packing import check_whole_file, open_bytes
 from .parquet import read_parquet
 from .records import read_records
-from .stacking import short_names, stacked
+from .stacking import short_names, stacked, with_folders
 from .statistical import read_statistical
 from .workbook import read_workbook
 
@@ -113,7 +113,8 @@ def _read_archive(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:
         return frames.popitem()[1]
     if len({frozenset(map(fold, frame.columns)) for frame in frames.values()}) > 1:
         raise option_needed(f"The files of {name} have different columns: {listing(frames)}.", "sheet", "Choose one")
-    return stacked(dict(zip(short_names(list(frames)), frames.values(), strict=True)), "file", name)
+    whole = stacked(dict(zip(short_names(list(frames)), frames.values(), strict=True)), "file", name)
+    return with_folders(whole, list(frames), list(map(len, frames.values())), options.text) if options.gather else whole
 
 
 def read_path(path: Path, name: str, options: ReadOptions) -> pd.DataFrame:

@@ -119,6 +119,7 @@ class TextFile:
         if held:
             columns, first_row = _joined(held)
             columns, notes = without_footer(columns, header, first_row)
+            notes += reader.note_on_long_rows(header.names[-1])
             tell(notes + reader.note_on_short_rows(first_row + len(columns[0]) - 1))
             yield columns, first_row
 

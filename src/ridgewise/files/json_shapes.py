@@ -31,7 +31,8 @@ def _is_keyed(node: object) -> bool:
     values = list(node.values())
     if all(isinstance(value, list) for value in values):
         return True
-    if not all(isinstance(value, dict) and value for value in values):
+    values = [value for value in values if value != {}]  # an empty record says nothing of the shape
+    if len(values) < 2 or not all(isinstance(value, dict) for value in values):
         return False
     shared = len({key for value in values for key in value}) < sum(map(len, values))
     return shared or all(not _is_scalar(inner) for value in values for inner in value.values())
@@ -55,7 +56,7 @@ def _under_keys(node: object, depth: int) -> Iterator[Record]:
     elif _is_keyed(node) or (len(node) == 1 and isinstance(next(iter(node.values())), dict)):
         for key, value in node.items():
             yield from ({f"key_{depth + 1}": key, **record} for record in _under_keys(value, depth + 1))
-    else:
+    elif node:
         yield node
 
 

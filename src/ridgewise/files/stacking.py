@@ -1,9 +1,9 @@
 """Several sheets or files as one table, with their names in a column."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, zip_longest
 from pathlib import PurePath
 
 import pandas as pd
@@ -46,6 +46,34 @@ def _other_headings(frames: Mapping[str, pd.DataFrame], usual: pd.Index, kind: s
     return doubts[:_MOST_WARNINGS]
 
 
+def _unusable(frames: Mapping[str, pd.DataFrame], typical: str, kind: str) -> list[str]:
+    """Warn of each table that holds no scores, or lacks what may be an id: text that the usual one never omits."""
+    usual = frames[typical]
+    numbers = list(usual.select_dtypes("number").dropna(axis=1, how="all").columns)
+    doubts: list[str] = []
+    for part, frame in frames.items():
+        blank = [name for name in usual.columns if name not in frame or not frame[name].count()]
+        ids = [name for name in blank if name not in numbers and usual[name].notna().all()]
+        if lost := numbers if numbers and set(numbers) <= set(blank) else ids:
+            said = f"The {kind} {part!r} has nothing in {listing(lost, 3)}, unlike {typical!r}, so it may not count."
+            doubts.append(Doubt(said, code="empty-part", columns=lost))
+    return doubts
+
+
+def with_folders(frame: pd.DataFrame, paths: Sequence[str], sizes: Sequence[int], named: Sequence[str]) -> pd.DataFrame:
+    """Add the files' subfolders as a column. It comes only when ``named``, so that it is never guessed at."""
+    folders = [PurePath(path).parent.parts for path in paths]
+    if len(set(folders)) < 2 or match_column("folder", frame.columns):
+        return frame
+    if not match_column("folder", named):
+        origin = Origin.of(frame)
+        note = Note("The files' subfolders can be named as the column 'folder'.", code="folder")
+        return replace(origin, notes=(*origin.notes, note)).attach(frame)
+    varying = [level for level in zip_longest(*folders, fillvalue="") if len(set(level)) > 1]
+    frame["folder"] = pd.Index(["/".join(filter(None, own)) or "." for own in zip(*varying, strict=True)]).repeat(sizes)
+    return frame
+
+
 def stacked(frames: Mapping[str, pd.DataFrame], kind: str, name: str) -> pd.DataFrame:
     """``kind`` is "file" or "sheet", and names the new column. Tables may lack a few of each other's columns."""
     first, origins = next(iter(frames.values())), list(map(Origin.of, frames.values()))
@@ -66,7 +94,7 @@ def stacked(frames: Mapping[str, pd.DataFrame], kind: str, name: str) -> pd.Data
     whole[column] = pd.Index(list(frames)).repeat(list(map(len, frames.values())))
     said = f"Read {counted(len(frames), kind)} as one table, with their names in the column {column!r}."
     notes = dict.fromkeys([Note(said, code=kind), *(note for origin in origins for note in origin.notes)])
-    notes |= dict.fromkeys(_other_headings(frames, usual, kind))
+    notes |= dict.fromkeys(_other_headings(frames, usual, kind) + _unusable(frames, typical, kind))
     starts = accumulate(map(len, frames.values()), initial=0)
     parts = tuple((start, each.name, each.first_row, each.gaps) for start, each in zip(starts, origins, strict=False))
     money = tuple({each for origin in origins for each in origin.money})

@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 
 from .. import limits
 from ..errors import RidgewiseError
-from ..notes import Note
+from ..notes import Doubt, Note
 from .column_types import text_columns
 from .dialect import nul_error, split_rows
-from .header import Header, Row
+from .header import Header, Row, looks_numeric
 
 BLOCK_LENGTH, WORTH_ARROW = 2**22, 2**16  # characters
 _MARKS = "\ufeff\x1a"  # joined files carry a byte-order mark in the middle, and DOS files end in Ctrl-Z
@@ -36,6 +36,22 @@ def has_plain_quotes(content: bytes, sep: str) -> bool:
     return len(quotes) % 2 == 0 and bool(is_boundary[codes[outside]].all())
 
 
+def _overflowing(rows: list[Row], width: int) -> list[int]:
+    """Return the places of a few long rows, if they end in free text and have their numbers where the others do."""
+    long = [place for place, row in enumerate(rows) if len(row) > width and "".join(row[width:]).strip()]
+    if not long or 10 * len(long) > len(rows):
+        return []
+    full = [row for row in rows if len(row) == width]
+    columns = [[cell.strip() for cell in column if cell.strip()] for column in zip(*full, strict=True)]
+    if not columns or 2 * sum(" " in cell for cell in columns[-1]) <= len(columns[-1]):
+        return []
+    kinds = [set(map(looks_numeric, column)) for column in columns]
+    for row in (rows[place] for place in long):
+        if any(cell.strip() and looks_numeric(cell) not in kind for cell, kind in zip(row, kinds, strict=False)):
+            return []
+    return long
+
+
 @dataclass
 class RowReader:
     """Reads an open text file from where it stands, and counts its rows."""
@@ -47,6 +63,7 @@ class RowReader:
     short: int = 0  # how many rows had fewer cells than the header
     short_rows: deque[int] = field(default_factory=lambda: deque(maxlen=20))  # the last of them
     first_short: int = 0
+    long_rows: list[int] = field(default_factory=list)  # whose surplus cells joined the last column
 
     def _line(self) -> str:
         if len(line := self.file.readline(limits.LINE_LENGTH + 1)) > limits.LINE_LENGTH:
@@ -120,6 +137,10 @@ class RowReader:
                 self.short_rows.append(self.done)
             if block.tell() == len(text):
                 break
+        last = len(header.names) - 1
+        for place in _overflowing(rows, last + 1):
+            rows[place][last:] = [self.sep.join(rows[place][last:])]
+            self.long_rows.append(first_row + place)
         return text_columns(rows, len(header.names), first_row, self.name)
 
     def _check_no_swallowed_rows(self, columns: list[pa.Array], first_row: int) -> None:
@@ -147,6 +168,11 @@ class RowReader:
             if len(columns[0]) < lines or not text.endswith("\n"):
                 self._check_no_swallowed_rows(columns, first_row)
             yield columns, first_row
+
+    def note_on_long_rows(self, column: str) -> list[str]:
+        rows = ", ".join(map(str, self.long_rows[:10])) + (" and others" if len(self.long_rows) > 10 else "")
+        said = f"Rows of {self.name} with more cells than the header ({rows}) are taken to end in text of {column!r}."
+        return [Doubt(f"{said} Check that their cells are not shifted.", code="long-row")] if self.long_rows else []
 
     def note_on_short_rows(self, last_row: int) -> list[str]:
         count = self.short - sum(number > last_row for number in self.short_rows)

@@ -16,6 +16,7 @@ from ..files.options import ReadOptions
 from ..files.packing import unpacked_size
 from ..files.parquet import common_schema, open_parquet, parquet_frames
 from ..files.stacking import short_names
+from ..frames.origin import Origin
 from ..notes import prefixed
 from .paths import partition_values
 
@@ -35,6 +36,7 @@ class Shared:
     kinds: dict[str, Kind] = field(default_factory=dict)  # of text columns, so that all parts read them alike
     schema: pa.Schema | None = None  # of the Parquet files together
     notes: dict[str, None] = field(default_factory=dict)  # what only the end of a file shows
+    opening: tuple[str, ...] | None = None  # the notes on the first file, which the sample carries
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,12 @@ class FilePart:
                 )
             else:
                 raise RidgewiseError(f"{self.name} is a {self.kind} file. Only CSV and Parquet are read in batches.")
-            yield from map(self.with_constants, frames)
+            for place, frame in enumerate(frames):
+                if shared.opening is None:
+                    shared.opening = Origin.of(frame).notes
+                elif not place:
+                    self._tell([note for note in Origin.of(frame).notes if note not in shared.opening])
+                yield self.with_constants(frame)
 
     def size(self, enough: float) -> int:
         """Estimate the bytes that the file takes in memory. Any figure above ``enough`` will do."""

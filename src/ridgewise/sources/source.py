@@ -16,7 +16,7 @@ from ..errors import RidgewiseError, check_count, counted, refuse_options
 from ..files.any_format import on_disk, read_file, read_path
 from ..files.as_before import remembering
 from ..files.options import ReadOptions
-from ..files.stacking import short_names, stacked
+from ..files.stacking import short_names, stacked, with_folders
 from ..frames.columns import as_frame
 from ..frames.joining import joined
 from ..frames.origin import Origin
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 IN_MEMORY_BYTES = 100_000_000
-_SHAPING = ("header", "skipped", "sheet")  # the codes of the notes on what was taken for the table
+_SHAPING = ("header", "skipped", "sheet", "folder")  # the codes of the notes on what was taken for the table
 _OF_PLAIN_FILES = ("format", "sep", "decimal", "header", "sheet")
 _SAMPLE_ROWS = 20_000
 _ENOUGH_VALUES = 100
@@ -182,7 +182,10 @@ def _file_source(
         frames = dict(
             zip(short_names(list(map(str, paths))), (read_file(path, options) for path in paths), strict=True)
         )
-        return Source.holding(stacked(frames, "file", name), paths)
+        whole = stacked(frames, "file", name)
+        if options.gather:
+            whole = with_folders(whole, list(map(str, paths)), list(map(len, frames.values())), options.text)
+        return Source.holding(whole, paths)
     sample, later_notes = _first_rows(parts, str(pattern)), parts[0].shared.notes
     origin = _with_folders_aside(Origin.of(sample), parts, root)
     if len(parts) > 1:
