@@ -66,4 +66,6 @@ def direction(draft: Draft) -> Iterator[Finding]:
             readings.reverse()  # a count or a rank is not on the others' scale
         said = f"Low seems to be good on {listing(low, 3)}, and high on the other items."
         found = Finding(LOW_IS_GOOD.code, said, readings, columns=low)
-    yield found if sure else replace(found, readings=[*found.readings, draft.as_it_is], if_given="nothing")
+    yield (
+        found if sure else replace(found, readings=[*found.readings, draft.as_it_is], if_given="nothing", is_mild=True)
+    )

@@ -99,7 +99,9 @@ def unearned_items(draft: Draft) -> Iterator[Finding]:
         said = f"{first!r} seems to be {reasons[first]}, and no answer."
         if others:
             said += f" There is doubt of {listing(others, 3)} too."
-        yield Finding("odd-item", said, draft.without(list(reasons)), if_given="nothing", columns=[*reasons])
+        is_sure = any(vocabulary.names_a_setting(item) or _is_a_choice(draft, item) for item in reasons)
+        readings = draft.without(list(reasons))
+        yield Finding("odd-item", said, readings, if_given="nothing", columns=[*reasons], is_mild=not is_sure)
 
 
 def _families(draft: Draft) -> list[str]:
