@@ -107,3 +107,11 @@ def test_headers_may_number_a_round_and_a_judge(generator):
     table = grid(generator, "round{}_score", [f"{turn}_judge{n}" for turn in (1, 2) for n in (1, 2, 3)], rows=4)
     layout = rw.inspect(table.assign(team=SOUPS)).layout
     assert (layout.wide, layout.object) == ("round{round}_judge{evaluator}_score", ["team"])
+
+
+def test_a_judges_country_is_not_what_was_rated():
+    generator, columns = np.random.default_rng(0), {"competitor": [f"rider {n % 8}" for n in range(24)]}
+    for judge, country in enumerate(["SLO", "FRA", "JPN", "USA"], 1):
+        columns |= {f"judge{judge}_country": country, f"judge{judge}_score": generator.integers(20, 95, 24)}
+    with pytest.raises(rw.RidgewiseError, match="judge country"):
+        rw.ratings(pd.DataFrame(columns))

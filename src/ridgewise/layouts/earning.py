@@ -118,13 +118,15 @@ def _families(draft: Draft) -> list[str]:
 
 
 def unearned_object(draft: Draft) -> Iterator[Finding]:
-    """What was rated has names: no passages of text, and no answers to a question of yes or no."""
+    """What was rated has names: no passages of text, no yes or no, and nothing like "judge country"."""
     names = draft.object_names[:50]
     if draft.layout.header_fields & {"object"} or not names:
         return
     is_prose = np.median([len(name) for name in names]) > _LONGEST_NAME and len(draft.object_names) > 30
     is_answer = {"yes", "no"} <= (words := set(map(fold, names))) or words == {"true", "false"}
-    if (is_prose and not draft.sample.layout.tool) or is_answer:
+    openings = [vocabulary.words(name).split()[:-1][:1] for name in draft.layout.object]
+    is_the_raters = all(words and vocabulary.role_evidence(words[0], "evaluator") == 2 for words in openings)
+    if (is_prose and not draft.sample.layout.tool) or is_answer or is_the_raters:
         said = f"{listing(draft.layout.object)} does not seem to name the things that were rated."
         yield Finding("odd-object", said, roles=("object",), if_given="nothing", columns=draft.layout.object)
 
