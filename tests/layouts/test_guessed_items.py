@@ -115,3 +115,24 @@ def test_a_judges_country_is_not_what_was_rated():
         columns |= {f"judge{judge}_country": country, f"judge{judge}_score": generator.integers(20, 95, 24)}
     with pytest.raises(rw.RidgewiseError, match="judge country"):
         rw.ratings(pd.DataFrame(columns))
+
+
+def test_times_of_start_and_end_are_no_opponents():
+    times = [f"run at {minute}" for minute in range(41)]
+    runs = pd.DataFrame({"model": list("ab") * 20, "begun": times[:-1], "ended": times[1:]})
+    runs = runs.assign(outcome=["passed", "passed", "passed", "failed"] * 10, quality=[5, 3, 4, 2] * 10)
+    assert list(rw.ratings(runs, evaluator=False, object="model").objects.index) == ["a", "b"]
+
+
+def test_named_answers_beside_a_verdict_are_fitted_with_a_warning():
+    generator = np.random.default_rng(0)
+    first = generator.integers(0, 4, 60)
+    names = np.array(["ant", "bee", "cat", "dog"])
+    rows = pd.DataFrame({"model_a": names[first], "model_b": names[(first + generator.integers(1, 4, 60)) % 4]})
+    rows = rows.assign(
+        winner=generator.choice(["model_a", "model_b"], 60), fluency=first + generator.integers(1, 3, 60)
+    )
+    with pytest.raises(rw.RidgewiseError, match="choices"):
+        rw.ratings(rows, object="model_a")
+    with pytest.warns(rw.RidgewiseWarning, match="choices"):
+        assert rw.ratings(rows, evaluator=False, object="model_a", items="fluency").objects.index[0] == "dog"

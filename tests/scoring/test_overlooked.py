@@ -3,6 +3,7 @@
 import shlex
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import EXAMPLES, IDS, close_tables, has_note, run, shared
 
@@ -77,3 +78,10 @@ def test_the_real_studies(name):
 def test_real_second_scores_are_no_facets(name):
     data = rw.read_table(shared(f"ratings/{name}.csv"))
     assert not any(rw.ratings(data, items=item, **IDS).warnings for item in data.columns[[2, -1]])
+
+
+def test_an_amount_is_never_offered_as_a_facet():
+    data = pd.read_csv(EXAMPLES / "simulated_models.csv")
+    amounts = np.random.default_rng(0).random(40)[pd.factorize(data["prompt"])[0]]
+    data = data.drop(columns=["prompt", "position"]).assign(wt=amounts)
+    assert not rw.ratings(data, evaluator="rater", object="model", items="accuracy").warnings

@@ -50,7 +50,9 @@ def _are_opposed(first: _Column, second: _Column) -> bool:
     if not are_twins:
         own, other = first.labels, second.labels
         is_shared = len(own | other) > 2 and 2 * len(own & other) >= max(len(own), len(other))
-        if not is_shared or first.are_numbers or second.are_numbers:
+        # Rivals meet several others, unlike the times at which rows start and end.
+        do_recur = len(own | other) <= len(set(zip(first.cells, second.cells, strict=True)))
+        if not (is_shared and do_recur) or first.are_numbers or second.are_numbers:
             return False
     both = (first.cells != "") & (second.cells != "")
     return bool(both.mean() >= 0.5 and np.mean((first.cells == second.cells)[both]) < (0.15 if are_twins else 0.02))
@@ -74,7 +76,8 @@ def _is_a_verdict(column: _Column, sides: Sequence[_Column], headers: Sequence[s
 
 def _may_be_a_side(sample: Evidence, name: str) -> bool:
     is_asked = name.endswith("]") or vocabulary.names_a_verdict(name) or name in sample.answers
-    return not is_asked and vocabulary.role_evidence(name, "evaluator") < 2
+    is_a_score = is_numeric(sample.frame[name]) and {"rating", "score"} & set(vocabulary.words(name).split())
+    return not (is_asked or is_a_score) and vocabulary.role_evidence(name, "evaluator") < 2
 
 
 def picks_from_headers(sample: Evidence) -> list[str]:
@@ -141,8 +144,9 @@ def opponents(found: Sequence[Contest], draft: Draft) -> Iterator[Finding]:
             continue
         if set(contest.sides) <= set(layout.object):
             continue
-        if contest.is_decided and ranked:
-            yield contest.finding()
+        if contest.is_decided and ranked:  # only a user who names a quality as the answer can overrule this
+            is_rated = all(vocabulary.look_like_aspects([item]) for item in layout.items)
+            yield replace(contest.finding(), if_given="warning") if is_rated else contest.finding()
         elif contest.is_decided:
             yield replace(contest.finding(), roles=("object", "items"), if_given="warning")
         elif _has_lists_of_two(draft) and vocabulary.are_two_sides(*contest.sides):

@@ -132,7 +132,10 @@ def find_overlooked(fit: Estimate, sample: Answers) -> Overlooked:
         level, object_ = pd.factorize(column.iloc[rows])[0], roles["object"][rows]
         if len(rows) < used.sum() / 2 or _is_constant_within(level, object_):
             continue
-        if is_named_as_facet(name) or not _follows_the_answers(column.iloc[rows], sample.scores[rows]):
+        is_an_amount = is_numeric(column) and (column.iloc[rows] % 1 != 0).any() and level.max() >= _STOCK_PHRASES
+        if is_named_as_facet(name) or not (
+            is_an_amount or _follows_the_answers(column.iloc[rows], sample.scores[rows])
+        ):
             columns[name] = _Column(
                 column.iloc[rows], rows, level, is_named_as_facet(name) or is_planned(level, object_)
             )
