@@ -19,7 +19,7 @@ LARGE = [
 
 def scored(data, swapped=False):
     roles = ("object", "evaluator") if swapped else ("evaluator", "object")
-    fit = rw.ratings(data, evaluator=roles[0], object=roles[1])
+    fit = rw.ratings(data, evaluator=roles[0], object=roles[1], items=list(data.columns[2:]))
     return fit.scores, fit.stats
 
 

@@ -172,7 +172,7 @@ def test_k_folds_of_single_evaluators_are_leave_one_out():
 def test_the_carrots_reference(rho, cp):
     data = pd.read_csv(shared("ratings/carrots.csv"))
     data = data.groupby("evaluator").filter(lambda rows: rows.notna().all().all())
-    fit = rw.ratings(data, penalty=(2, 0.05), rho=rho, **GMANOVA)
+    fit = rw.ratings(data, items=list(data.columns[2:]), penalty=(2, 0.05), rho=rho, **GMANOVA)
     assert [fit.stats["df"], fit.stats["cp"]] == pytest.approx([45.755546, cp], abs=1e-6)
     assert list(fit.scores["estimate"][:4]) == pytest.approx([4.570116, 3.164197, 2.484397, 3.468266], abs=1e-6)
 

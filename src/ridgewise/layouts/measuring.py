@@ -49,7 +49,9 @@ def measurements(draft: Draft) -> Iterator[Finding]:
     numbers = [name for name in draft.spare if is_numeric(draft.ratings[name])]
     has_unit = [name for name in numbers if vocabulary.ends_in_a_unit(name) or vocabulary.names_a_unit(name)]
     names = [*layout.items, *has_unit]
-    if len(names) == 1 and (sample.roles.lower_is_better or sample.roles.reverse is not None):
+    is_directed = sample.roles.lower_is_better or sample.roles.reverse is not None
+    is_plain = sample.roles.object is not None and not vocabulary.ends_in_a_unit(names[0])  # nothing speaks against it
+    if len(names) == 1 and (is_directed or is_plain):
         return
     said = f"There are measurements on no rating scale, in {listing(names, 6)}. Name one, and say if low is good."
     readings = [reading for name in names for reading in _ways_to_read(name)]
