@@ -14,7 +14,6 @@ from ..files.options import as_tuple
 from ..frames.columns import codes_in, find_column
 from ..layouts.questionnaire import Answers, Questionnaire
 from ..notes import Doubt, Note, Remedy, doubts_first, doubts_the_ranking, prefixed
-from ..nouns import Nouns
 from ..numerics.arrays import Array
 from ..numerics.reduction import merge_all
 from ..numerics.threads import single_blas_thread
@@ -89,19 +88,13 @@ def _samples(sample: Answers, groups: Sequence[str | None]) -> dict[str | None, 
     return {groups[code]: Answers(sample.ids.iloc[own], sample.scores[own]) for code, own in rows.items() if code >= 0}
 
 
-def _as_pooled(options: RatingsOptions) -> dict[str, object]:
-    """Return the arguments that change to the pooled method, and take back those of gmanova."""
-    given = [name for name in ("rho", "xi", "tune", "penalty", "folds") if getattr(options, name) is not None]
-    return {"method": "pooled", **dict.fromkeys(given)}
-
-
 def _unused_columns(
     tables: RatingsTables, rated: Ratings, sample: Answers, options: RatingsOptions
 ) -> tuple[list[str], list[str]]:
     """Return any warning of a column that should be a facet, and notes on those that part the evaluators."""
     estimate, method = tables.view.estimate, dict[str, object]()
     if not isinstance(estimate, Pooled):  # only its residuals can show one
-        estimate, method = fit_pooled(combine([rated.cells]), rated.items), _as_pooled(options)
+        estimate, method = fit_pooled(combine([rated.cells]), rated.items), options.as_pooled()
     found, warnings = find_overlooked(estimate, sample), list[str]()
     if found.facets:
         facets = as_tuple(tables.roles.facets)
@@ -149,7 +142,6 @@ class _Study:
     judged: dict[str, Judged]  # by item
     samples: dict[str | None, Answers]  # with the columns that the fit does not use
     provenance: Provenance
-    nouns: Nouns
 
     def _ends_of(self, rated: Ratings) -> Array:
         """Return the ends of each item's scale in the whole study, so that all groups mirror it alike."""
@@ -204,9 +196,11 @@ class _Study:
         rated, gone = excluded(everyone, chosen_evaluators(view, self.excluded))
         if len(gone):
             before, view = view, self._view(rated)
-            notes.append(note_on_exclusion(before, view, gone, everyone.cells.rows - rated.cells.rows, self.nouns))
+            notes.append(
+                note_on_exclusion(before, view, gone, everyone.cells.rows - rated.cells.rows, everyone.cells.nouns)
+            )
         elif self.excluded is None:
-            notes.append(f"No {self.nouns.evaluator} is erratic or straight-lining, so nobody was left out.")
+            notes.append(f"No {everyone.cells.nouns.evaluator} is erratic or straight-lining, so nobody was left out.")
         tables = RatingsTables(lambda: view, questionnaire.roles, questionnaire.covariates, self.provenance)
         tables.ranges, tables.ends, tables.profile = answer_scales(rated.ranges), ends, bool(self.options.profile)
         if len(rated.cells) < rated.cells.rows:
@@ -214,7 +208,7 @@ class _Study:
         own = [*view.estimate.notes(), *view.estimate.warnings()]
         if rated.cells.facets and not isinstance(view.estimate, Pooled):
             said = f"The {view.estimate.method} method does not allow for {listing(rated.cells.facets)}."
-            own.append(Note(said, Remedy("Allow for it", _as_pooled(self.options)), code="facet-not-used"))
+            own.append(Note(said, Remedy("Allow for it", self.options.as_pooled()), code="facet-not-used"))
         of_the_file = [*rated.notes[:1], *questionnaire.source.origin.notes, *rated.notes[1:]]  # the reading first
         notes = [*of_the_file, *self._strays(rated, len(gone) > 0), *notes, *own]
         tables.warnings, tables.notes = doubts_first(self._doubted(tables, group, rated, notes))
@@ -242,13 +236,13 @@ def fit_groups(
     sample = questionnaire.with_unused() if questionnaire.with_unused else None
     provenance = Provenance(source.origin, settings, source.paths)
     results, groups = {}, tally(questionnaire, pool_repeats=options.xi is None)
-    nouns, items = Nouns.of(questionnaire.roles.object, questionnaire.roles.evaluator), questionnaire.items
-    check_exclusion(named, list(groups.values()), nouns)
+    items = questionnaire.items
+    check_exclusion(named, list(groups.values()))
     weights = _item_weights(options.item_weights, items)
     flipped = [find_column(name, items, "reverse") for name in as_tuple(reverse)]
     judged = {item: Judged.of(own) for item, own in merge_all(rated.extremes for rated in groups.values()).items()}
     samples = {} if sample is None else _samples(sample, list(groups))
-    study = _Study(questionnaire, options, weights, flipped, named, judged, samples, provenance, nouns)
+    study = _Study(questionnaire, options, weights, flipped, named, judged, samples, provenance)
     with single_blas_thread():  # the matrices are small, and NumPy's and SciPy's threads would contend
         for place, (group, rated) in enumerate(groups.items(), 1):
             with nullcontext() if group is None else _in_group(group, place, len(groups)):

@@ -34,12 +34,19 @@ class RatingsOptions:
     folds: int | None
     lower_is_better: bool
 
+    @property
+    def _of_gmanova(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in ("rho", "xi", "tune", "penalty", "folds")}
+
+    def as_pooled(self) -> dict[str, object]:
+        """Return the arguments that change to the pooled method, and take back those of gmanova."""
+        return {"method": "pooled"} | {name: None for name, value in self._of_gmanova.items() if value is not None}
+
     def check(self, roles: Roles) -> None:
         check_choice("method", method := self.method, names_of(RatingsMethod))
         check_number("level", self.level, 0, 1, closed=False)
         if method != "gmanova":
-            own = {name: getattr(self, name) for name in ("rho", "xi", "tune", "penalty", "folds")}
-            refuse_options(f"to the {method} method, only to gmanova", **own)
+            refuse_options(f"to the {method} method, only to gmanova", **self._of_gmanova)
         else:
             refuse_options("to gmanova, which weights all evaluators alike", weights=roles.weights)
         if method != "pooled":

@@ -88,7 +88,7 @@ def _by_items(structure: Structure, moments: Mapping[str, Array], tolerance: flo
     """Estimate each item's variances by its own exact REML, and the covariances between items from those fits."""
     design, solvers, converged = structure.design, [], True
     for item in range(design.responses.n_items):
-        own = structure.on_item(item) if item else structure.one_item
+        own = structure.on_item(item)
         start = {
             name: np.maximum(matrix[item, item, None, None], _least(design, name)) for name, matrix in moments.items()
         }

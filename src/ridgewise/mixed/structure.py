@@ -51,15 +51,18 @@ class Structure:
         other._source = self
         return other
 
-    def on_item(self, item: int) -> Self:
-        """Cells that lack the item stay, with no precision, so that all items share one plan."""
-        other = type(self)(self.design.with_responses(self.design.responses.on_items(np.array([item]))))
-        other._source = self.one_item if item else None
-        return other
+    def _with_item(self, item: int) -> Self:
+        return type(self)(self.design.with_responses(self.design.responses.on_items(np.array([item]))))
 
     @cached_property
     def one_item(self) -> Self:
-        return self.on_item(0)
+        return self._with_item(0)
+
+    def on_item(self, item: int) -> Self:
+        """Cells that lack the item stay, with no precision, so that all items share one plan."""
+        other = self._with_item(item)
+        other._source = self.one_item
+        return other
 
     def exact_factor(self, roots: Roots) -> DirectSolver:
         """Return the equations at these covariances, with their solutions, determinant and chosen entries' inverse."""

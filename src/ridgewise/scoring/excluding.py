@@ -22,14 +22,14 @@ def _refusal(said: str, code: str) -> RidgewiseError:
     return RidgewiseError(said, code=code, argument="exclude")
 
 
-def check_exclusion(wanted: Sequence[object] | None, groups: Sequence[Ratings], nouns: Nouns) -> None:
+def check_exclusion(wanted: Sequence[object] | None, groups: Sequence[Ratings]) -> None:
     """``wanted`` are the evaluators to leave out, or None for the flagged."""
     if (wanted is None or len(wanted)) and not groups[0].cells.has_evaluators:
         said = (
             "No column says who gave each rating, so there is nobody to exclude. Drop the rows from the data instead."
         )
         raise _refusal(said, "nobody-to-exclude")
-    known = [rated.cells.evaluators for rated in groups]
+    known, nouns = [rated.cells.evaluators for rated in groups], groups[0].cells.nouns
     for name in wanted or ():
         if all(locate(each, pd.Series([name]))[0] < 0 for each in known):
             if name == FLAGGED:
